@@ -1,0 +1,58 @@
+//! The command line.
+
+mod check;
+mod examples;
+mod kinds;
+mod load;
+mod outcome;
+mod progress;
+mod run;
+mod tell;
+
+use std::process::ExitCode;
+
+use bevy_app::App;
+use clap::Parser;
+
+use outcome::Exit;
+
+/// Simulates discrete-event, continuous and sampled models together, from one RON file.
+#[derive(Parser)]
+#[command(
+    name = "portato",
+    version,
+    after_help = "\
+Start with:
+  portato examples thermostat > thermostat.ron
+  portato run thermostat.ron
+
+Exit codes: 0 done, 1 an expectation failed, 2 bad input, 3 the run failed, 130 interrupted"
+)]
+enum Command {
+    Run(run::Run),
+    Check(check::Check),
+    Examples(examples::Examples),
+    Kinds(kinds::Kinds),
+}
+
+/// Makes a fresh app, with the program's plugins, for each simulation.
+type Factory<'a> = &'a (dyn Fn() -> App + Sync);
+
+/// Runs the whole command line. `extend` adds your plugins to the default ones.
+pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
+    let factory = move || {
+        let mut app = crate::app();
+        extend(&mut app);
+        app
+    };
+    let outcome = match Command::parse() {
+        Command::Run(command) => command.execute(&factory),
+        Command::Check(command) => command.execute(&factory),
+        Command::Examples(command) => command.execute(&factory),
+        Command::Kinds(command) => command.execute(&factory),
+    };
+    ExitCode::from(outcome.unwrap_or_else(outcome::Failure::report) as u8)
+}
+
+/// What a command returns.
+type Outcome = Result<Exit, outcome::Failure>;

@@ -1,0 +1,65 @@
+//! `portato run`
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use portato_core::{Fault, Simulation};
+use portato_record::{CsvSink, Ending, add_sink, finish, write_atomically};
+
+use super::load::Load;
+use super::outcome::{Failure, print, say};
+use super::{Factory, Outcome, progress, tell};
+
+/// Simulate a scenario
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  portato run thermostat.ron --set target=22 --until 60")]
+pub(super) struct Run {
+    #[command(flatten)]
+    load: Load,
+    /// Folder for the results [default: out/<file stem>]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Print summary.json, alone, on standard output
+    #[arg(long)]
+    json: bool,
+}
+
+impl Run {
+    pub(super) fn execute(self, factory: Factory) -> Outcome {
+        let started = Instant::now();
+        let (scenario, mut simulation) = self.load.build(factory)?;
+        let build_seconds = started.elapsed().as_secs_f64();
+
+        // Only now that the scenario has loaded are earlier results replaced.
+        progress::catch_interrupts();
+        let folder =
+            self.out.unwrap_or_else(|| Path::new("out").join(self.load.file.file_stem().unwrap_or_default()));
+        open_results(&mut simulation, &folder).map_err(Failure::bad_input)?;
+
+        let started = Instant::now();
+        let interrupted = progress::drive(&mut simulation);
+        let mut summary = finish(
+            &mut simulation,
+            Ending { interrupted, build_seconds, run_seconds: started.elapsed().as_secs_f64() },
+        );
+        if let Err(error) = write_atomically(&folder.join("summary.json"), |file| {
+            file.write_all(summary.to_json().as_bytes())
+        }) {
+            summary.fail(Fault::new(summary.time, [], error.to_string()));
+        }
+        say(tell::account(scenario.title(), &summary, &folder));
+        if self.json {
+            print(&summary.to_json())?;
+        }
+        // Freeing a large model would only delay the exit.
+        std::mem::forget(simulation);
+        Ok(summary.status.into())
+    }
+}
+
+fn open_results(simulation: &mut Simulation, folder: &Path) -> io::Result<()> {
+    // An old summary must not stand beside new results, should this run be killed.
+    let _ = std::fs::remove_file(folder.join("summary.json"));
+    add_sink(simulation, CsvSink::create(folder)?)
+}

@@ -1,0 +1,5 @@
+//! The `portato` command.
+
+fn main() -> std::process::ExitCode {
+    portato::main(|_| {})
+}

@@ -1,0 +1,34 @@
+//! Keeps a solver from stepping over a smooth feature of a right-hand side that depends on time.
+//!
+//! A solver learns of a function only where it evaluates it. After a quiet stretch its steps are
+//! long, and a narrow bump in time can fall between two evaluations.
+
+use crate::bounds::{Enclosure, enclose};
+use crate::rate::Rate;
+
+/// How far the right-hand side may stray from a polynomial in time, relative to its own range, for
+/// the solver's error estimate to be trusted.
+const RESOLVED: f64 = 0.01;
+
+/// Finds the steps over which forcing terms are smooth. It is scratch space, kept to be reused.
+#[derive(Debug, Default)]
+pub struct Forcing(Vec<Enclosure>);
+
+impl Forcing {
+    /// `step`, or a half, a quarter and so on of it: the longest over which `rate`, starting from
+    /// `args`, hides nothing from its clocks that could move its state by more than `tolerance`.
+    pub fn safe_step(&mut self, rate: &Rate, args: &[f64], step: f64, tolerance: f64) -> f64 {
+        let clocks = rate.curves..rate.curves + rate.clocks;
+        let mut halved = std::iter::successors(Some(step), |step| Some(0.5 * step)).take(80);
+        let safe = halved.find(|&step| {
+            let arg = |index: usize| match clocks.contains(&index) {
+                true => Enclosure::clock(args[index] + 0.5 * step, 0.5 * step),
+                false => Enclosure::point(args[index]),
+            };
+            let Enclosure { error, low, high, .. } = enclose(&rate.smooth, arg, &mut self.0);
+            error * step <= tolerance || (error.is_finite() && error <= RESOLVED * (high - low))
+        });
+        // What has no bound however short the step is singular, and the solver will say so.
+        safe.unwrap_or(step)
+    }
+}

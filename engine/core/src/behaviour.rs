@@ -1,0 +1,112 @@
+//! What the kernel asks of a model. [`Atomic`](crate::Atomic) is the friendly face of this.
+
+use bevy_ecs::component::{Component, Mutable};
+
+use crate::kernel::{Inputs, Outputs};
+use crate::signals::{Signals, Slot};
+use crate::time::{Clock, Tick};
+
+/// The discrete behaviour of a model, as the component that holds its state.
+///
+/// After each call but [`output`](Self::output), the kernel asks when the model is next due.
+pub trait Behaviour: Component<Mutability = Mutable> {
+    /// Called once, at time 0, when all signals have their initial values.
+    fn start(&mut self, _context: &mut Context) {}
+
+    /// When the model next acts by itself. The current tick means the next microstep.
+    fn due(&self) -> Tick;
+
+    /// Sends the messages of a model that is due.
+    fn output(&mut self, outputs: &mut Outputs, context: &mut Context);
+
+    /// Makes the transition of a model that is `due`, has mail, or both.
+    fn transition(&mut self, due: bool, inputs: &Inputs, context: &mut Context);
+
+    /// Looks at the model's guards, after a microstep in which it asked for that or a signal that it
+    /// [listens](Signals::listen) to changed.
+    fn examine(&mut self, _examination: Examination, _context: &mut Context) {}
+
+    /// What the model did last, for the message about a zero-time loop.
+    fn last_action(&self) -> Option<String> {
+        None
+    }
+}
+
+/// What a model may do when it examines its guards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Examination {
+    /// Fire the guards that have turned true.
+    Fire,
+    /// Only take note of the guards that other firings have made false. One that they have made
+    /// true waits: the model asks to be examined after the next microstep.
+    Rearm,
+}
+
+/// What a model can see and do while it acts.
+pub struct Context<'a> {
+    pub(crate) clock: Clock,
+    pub(crate) signals: &'a mut Signals,
+    pub(crate) transitions: u64,
+    pub(crate) wants_examination: bool,
+    pub(crate) fault: Option<Box<(String, Option<String>)>>,
+}
+
+impl<'a> Context<'a> {
+    pub(crate) fn new(clock: Clock, signals: &'a mut Signals) -> Context<'a> {
+        Context { clock, signals, transitions: 0, wants_examination: false, fault: None }
+    }
+
+    /// The current time in seconds.
+    #[inline]
+    pub fn time(&self) -> f64 {
+        self.clock.seconds()
+    }
+
+    /// The simulation's clock.
+    #[inline]
+    pub fn clock(&self) -> &Clock {
+        &self.clock
+    }
+
+    /// Stops the run with a fault that names this model.
+    #[cold]
+    pub fn fail(&mut self, message: impl Into<String>) {
+        self.fault.get_or_insert_with(|| Box::new((message.into(), None)));
+    }
+
+    /// Like [`fail`](Self::fail), with advice.
+    #[cold]
+    pub fn fail_with_help(&mut self, message: impl Into<String>, help: impl Into<String>) {
+        self.fault.get_or_insert_with(|| Box::new((message.into(), Some(help.into()))));
+    }
+
+    /// Whether the model has failed in this call.
+    #[inline]
+    pub fn has_failed(&self) -> bool {
+        self.fault.is_some()
+    }
+
+    /// A signal's value at the start of this microstep.
+    #[inline]
+    pub fn read(&mut self, slot: Slot) -> f64 {
+        self.signals.read(slot, self.clock.now())
+    }
+
+    /// Gives one of the model's signals a new value, from the end of this microstep.
+    #[inline]
+    pub fn write(&mut self, slot: Slot, value: f64) {
+        self.signals.write(slot, value);
+    }
+
+    /// Counts one transition in the statistics.
+    #[inline]
+    pub fn count_transition(&mut self) {
+        self.transitions += 1;
+    }
+
+    /// Asks for [`Behaviour::examine`] at the next opportunity.
+    #[inline]
+    pub fn request_examination(&mut self) {
+        self.wants_examination = true;
+    }
+}

@@ -1,0 +1,171 @@
+//! Puts models and couplings into a world.
+
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+
+use crate::atomic::{Atomic, Devs, Setup};
+use crate::behaviour::Behaviour;
+use crate::kernel::{Agenda, Drivers};
+use crate::network::{LinkError, ModelId, Network, PortId};
+use crate::port::{Layout, PortSpec, Role};
+use crate::signals::{Signals, Slot};
+
+/// Marks an entity as a model, and gives its place in the [`Network`].
+#[derive(Component, Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Model(pub ModelId);
+
+/// A model's ports.
+#[derive(Component, Clone, Debug)]
+pub struct Ports {
+    /// What they are.
+    pub layout: Arc<Layout>,
+    /// The network-wide number of the first.
+    pub first: PortId,
+    /// The first slot of the model's frame of signals.
+    pub frame: Slot,
+}
+
+impl Ports {
+    /// The network-wide number of the port at `index` in the layout.
+    pub fn id(&self, index: u32) -> PortId {
+        PortId(self.first.0 + index)
+    }
+
+    /// Each port with its number.
+    pub fn iter(&self) -> impl Iterator<Item = (PortId, &PortSpec)> {
+        self.layout.ports.iter().zip(0..).map(|(spec, index)| (self.id(index), spec))
+    }
+
+    /// Where the port at `index` keeps its value, if it does.
+    #[inline]
+    pub fn slot(&self, index: u32) -> Option<Slot> {
+        self.layout.ports[index as usize].offset.map(|offset| self.frame.at(offset))
+    }
+}
+
+/// Where in the hierarchy a model stands.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Place {
+    /// The coupled model that holds it.
+    pub parent: ModelId,
+    /// Its name there.
+    pub name: Arc<str>,
+    /// Its index, if it is an element of an array.
+    pub index: Option<u32>,
+}
+
+impl Place {
+    /// The place called `name` in `parent`.
+    pub fn new(parent: ModelId, name: impl Into<Arc<str>>) -> Place {
+        Place { parent, name: name.into(), index: None }
+    }
+
+    /// The element `index` of the array that stands in this place.
+    pub fn element(&self, index: u32) -> Place {
+        Place { index: Some(index), ..self.clone() }
+    }
+}
+
+/// Adds models to a world that has the [`KernelPlugin`](crate::KernelPlugin). The order in which they
+/// are added is the order in which their simultaneous messages arrive.
+pub struct Builder<'w> {
+    world: &'w mut World,
+    declared: Vec<PortSpec>,
+    /// The last Rust model's layout, which the next one usually shares.
+    recent: Option<Arc<Layout>>,
+}
+
+impl<'w> Builder<'w> {
+    /// A builder for `world`.
+    pub fn new(world: &'w mut World) -> Builder<'w> {
+        Builder { world, declared: Vec::new(), recent: None }
+    }
+
+    /// Adds a Rust model, which `make` returns after declaring its ports.
+    pub fn atomic<M: Atomic>(&mut self, place: Place, make: impl FnOnce(&mut Setup) -> M) -> ModelId {
+        self.declared.clear();
+        let network = self.world.resource_mut::<Network>().into_inner();
+        let model = make(&mut Setup { network, place: &place, ports: &mut self.declared });
+        let kind = std::any::type_name::<M>();
+        let layout = match self.recent.take() {
+            Some(layout) if layout.kind == kind && layout.ports == self.declared => layout,
+            _ => Arc::new(Layout { kind, ports: self.declared.clone() }),
+        };
+        self.recent = Some(layout.clone());
+        self.active(place, layout, Slot::TIME, Devs::new(model), ())
+    }
+
+    /// Adds a coupled model with the given ports.
+    pub fn coupled(&mut self, place: Place, inputs: &[&str], outputs: &[&str]) -> ModelId {
+        let ports = [(inputs, Role::Inlet), (outputs, Role::Outlet)]
+            .into_iter()
+            .flat_map(|(names, role)| names.iter().map(move |name| PortSpec::new(name.to_string(), role)));
+        self.passive(place, Arc::new(Layout { kind: "Coupled", ports: ports.collect() }), Slot::TIME, ())
+    }
+
+    /// Adds a model whose discrete behaviour is `behaviour`, with further components.
+    pub fn active<B: Behaviour>(
+        &mut self,
+        place: Place,
+        layout: Arc<Layout>,
+        frame: Slot,
+        behaviour: B,
+        components: impl Bundle,
+    ) -> ModelId {
+        let model = self.passive(place, layout, frame, (behaviour, components));
+        let driver = Drivers::index_of::<B>(self.world);
+        let network = self.network();
+        let (entity, first) = (network.entity(model), network.ports(model).first);
+        self.world.resource_mut::<Agenda>().enrol(model, entity, driver, first);
+        model
+    }
+
+    /// Adds a model that the event kernel has nothing to do with.
+    pub fn passive(
+        &mut self,
+        place: Place,
+        layout: Arc<Layout>,
+        frame: Slot,
+        components: impl Bundle,
+    ) -> ModelId {
+        let (model, first) = self.network().next_ids();
+        let ports = Ports { layout, first, frame };
+        let entity = self.world.spawn((Model(model), ports.clone(), components)).id();
+        self.network_mut().add(place, entity, ports);
+        model
+    }
+
+    /// Couples a port of one model to a port of another. Either model may be the coupled model that
+    /// holds the other, whose inputs are then sources and whose outputs are destinations.
+    pub fn couple(&mut self, from: (ModelId, &str), to: (ModelId, &str)) -> Result<(), LinkError> {
+        let network = self.network_mut();
+        let holds = |outer: ModelId, inner: ModelId| network.parent(inner) == Some(outer);
+        let through =
+            from.0 == to.0 && network.is_coupled(from.0) && network.find_port(from.0, from.1, true).is_ok();
+        let source = network.find_port(from.0, from.1, through || holds(from.0, to.0))?;
+        let destination = network.find_port(to.0, to.1, !(through || holds(to.0, from.0)))?;
+        network.couple(source, destination);
+        Ok(())
+    }
+
+    /// The network so far.
+    pub fn network(&self) -> &Network {
+        self.world.resource()
+    }
+
+    /// The same, for changing.
+    pub fn network_mut(&mut self) -> &mut Network {
+        self.world.resource_mut::<Network>().into_inner()
+    }
+
+    /// The table of signals.
+    pub fn signals(&mut self) -> &mut Signals {
+        self.world.resource_mut::<Signals>().into_inner()
+    }
+
+    /// The world being built.
+    pub fn world(&mut self) -> &mut World {
+        self.world
+    }
+}

@@ -1,0 +1,49 @@
+//! Portato's kernel.
+//!
+//! Models are entities, put into a [`Network`] by a [`Builder`]. Messages travel between their
+//! ports along flattened [`Routes`]; values that exist at all times live in [`Signals`]. A
+//! [`Simulation`] runs the [`Stage`]s, each of which works until the [`Horizon`] says that another
+//! one is due.
+//!
+//! # Ordering guarantees
+//!
+//! - Time is a whole number of ticks and a microstep.
+//! - In a microstep, every model that is due sends its output, and then every model that is due or
+//!   has mail makes its transition. Mail is ordered by the sender's place in the network, then by
+//!   order of sending.
+//! - A signal written in a microstep changes when the microstep ends. Guards are examined then.
+//! - Sampled models tick once the other events of the instant have settled.
+//! - Results do not depend on how a run is cut into calls of [`Simulation::run_until`].
+
+mod atomic;
+mod behaviour;
+mod builder;
+mod cycle;
+mod fault;
+mod heap;
+mod horizon;
+mod kernel;
+mod network;
+mod port;
+mod rows;
+mod sampling;
+mod signals;
+mod simulation;
+mod stage;
+mod time;
+
+pub use atomic::{Atomic, Devs, Setup};
+pub use behaviour::{Behaviour, Context, Examination};
+pub use builder::{Builder, Model, Place, Ports};
+pub use fault::{Fault, Notices};
+pub use heap::Heap;
+pub use horizon::{Horizon, Lane, Order};
+pub use kernel::{Agenda, EventLog, Inputs, Logged, Outputs};
+pub use network::{Carried, LinkError, ModelId, Network, PortId, Routes};
+pub use port::{Input, Layout, Output, Payload, PortSpec, PortType, Role};
+pub use rows::Rows;
+pub use sampling::{Law, Sampler};
+pub use signals::{Curve, Definition, Signals, Slot};
+pub use simulation::{Simulation, Stats};
+pub use stage::{KernelPlugin, Link, Pass, Stage};
+pub use time::{Clock, Resolution, Tick};

@@ -1,0 +1,238 @@
+//! Flattens the couplings: messages get direct routes, and inputs follow their signals directly.
+
+use bevy_ecs::prelude::*;
+use portato_expr::Type;
+use rustc_hash::FxHashMap;
+
+use super::{LinkError, ModelId, Network, PortId};
+use crate::cycle;
+use crate::kernel::Agenda;
+use crate::port::{PortType, Role};
+use crate::rows::Rows;
+use crate::signals::{Signals, Slot};
+use crate::time::Clock;
+
+/// More couplings than this, once flattened, would exhaust memory.
+const MOST_HOPS: usize = 1 << 28;
+
+/// Where a message ends up.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Target {
+    /// At a model's input, given by its place in the layout.
+    Model(ModelId, u32),
+    /// In the event log.
+    Log(PortId),
+}
+
+/// What passes through a port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Carried {
+    /// Messages.
+    Messages(PortType),
+    /// A signal, whose value is in the slot.
+    Signal(Type, Slot),
+}
+
+/// For each output port, every place that its messages reach.
+#[derive(Resource, Debug, Default)]
+pub struct Routes {
+    pub(crate) targets: Rows<Target>,
+    /// What reaches the ports of coupled models.
+    boundaries: FxHashMap<PortId, Carried>,
+}
+
+impl Routes {
+    /// Flattens the couplings of `network` as they stand, to see what its ports carry.
+    pub fn preview(network: &Network, signals: &mut Signals) -> Result<Routes, LinkError> {
+        let leaving: Vec<(u32, u32)> =
+            network.couplings.iter().zip(0..).filter_map(|(&(from, _), at)| Some((from?.0, at))).collect();
+        let mut walk = Walk {
+            network,
+            signals,
+            leaving: Rows::grouped(&leaving),
+            routes: Routes::default(),
+            fed: vec![Fed::Nothing; network.owners.len()],
+            stack: Vec::new(),
+            found: Vec::new(),
+            hops: 0,
+        };
+        walk.all()?;
+        Ok(walk.routes)
+    }
+
+    /// What leaves an output, or passes a coupled model's port; `None` if nothing does.
+    pub fn carried(&self, network: &Network, port: PortId) -> Option<Carried> {
+        match network.spec(port).role {
+            Role::Event(ty) => Some(Carried::Messages(ty)),
+            Role::Inlet | Role::Outlet => self.boundaries.get(&port).copied(),
+            _ => self.signal(network, port).map(|(ty, slot)| Carried::Signal(ty, slot)),
+        }
+    }
+
+    /// The value that `port` has at all times, if it has one.
+    pub fn signal(&self, network: &Network, port: PortId) -> Option<(Type, Slot)> {
+        match (network.spec(port).ty(), self.boundaries.get(&port)) {
+            (Some(PortType::Value(ty)), _) => Some((ty, network.slot(port)?)),
+            (_, Some(&Carried::Signal(ty, slot))) => Some((ty, slot)),
+            _ => None,
+        }
+    }
+}
+
+/// Resolves the couplings, and readies the signals and the agenda.
+pub(crate) fn link(world: &mut World) -> Result<(), LinkError> {
+    let resolution = world.resource::<Clock>().resolution();
+    world.resource_scope(|world, network: Mut<Network>| {
+        let mut signals = world.resource_mut::<Signals>();
+        let routes = Routes::preview(&network, &mut signals)?;
+        signals.link(resolution).map_err(|cycle| signal_loop(&network, &cycle))?;
+        world.insert_resource(routes);
+        world.resource_mut::<Agenda>().link(&network);
+        Ok(())
+    })
+}
+
+fn signal_loop(network: &Network, cycle: &[Slot]) -> LinkError {
+    let ports: Vec<PortId> =
+        cycle.iter().filter_map(|&slot| network.port_of(slot)).take(cycle::SHOWN + 1).collect();
+    let paths = cycle::print(ports.iter().map(|&port| network.port_path(port)));
+    let model = ports.first().map_or(ModelId::ROOT, |&port| network.owner(port).0);
+    let coupling = network.couplings.iter().position(|(_, to)| ports.contains(to)).map(|at| at as u32);
+    let error = LinkError::new(model, format!("a loop of signals has no state in it: {paths}"));
+    LinkError {
+        coupling,
+        ..error.help("break the algebraic loop with a state, a variable or a sampled model")
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Fed {
+    Nothing,
+    Messages,
+    Signal,
+}
+
+/// Follows what leaves each source through the ports of coupled models.
+struct Walk<'a> {
+    network: &'a Network,
+    signals: &'a mut Signals,
+    /// The couplings that leave each port.
+    leaving: Rows<u32>,
+    routes: Routes,
+    fed: Vec<Fed>,
+    /// Couplings still to follow, each with the number of ports passed on the way to it.
+    stack: Vec<(u32, usize)>,
+    found: Vec<Target>,
+    hops: usize,
+}
+
+impl Walk<'_> {
+    fn all(&mut self) -> Result<(), LinkError> {
+        let network = self.network;
+        for port in (0..network.owners.len() as u32).map(PortId) {
+            if matches!(network.spec(port).role, Role::Event(_) | Role::Signal(_))
+                && let Some(carried) = self.routes.carried(network, port)
+            {
+                self.pass(port, carried, 0);
+                self.follow(Some(port), carried)?;
+            }
+            self.routes.targets.push(self.found.drain(..));
+        }
+        for (sum, index) in network.sums.iter().zip(0..) {
+            self.stack.extend(sum.couplings.clone().rev().map(|coupling| (coupling, 0)));
+            let total = Carried::Signal(Type::Number, self.signals.sum_slot(index));
+            self.follow(None, total)?;
+        }
+        for (sum, index) in network.sums.iter().zip(0..) {
+            let terms = sum.terms.iter().map(|&term| match self.routes.signal(network, term) {
+                Some((ty, slot)) if Type::Number.accepts(ty) => Ok(slot),
+                _ => {
+                    let message = format!(
+                        "`{}` is not a numeric signal, so it cannot be summed",
+                        network.port_path(term)
+                    );
+                    Err(self
+                        .error(sum.couplings.start, message)
+                        .help("keep the value in a variable, and sum that"))
+                }
+            });
+            let terms = terms.collect::<Result<_, _>>()?;
+            self.signals.set_sum(index, terms);
+        }
+        Ok(())
+    }
+
+    /// Notes that `carried` passes `port`, and queues the couplings that leave it.
+    fn pass(&mut self, port: PortId, carried: Carried, depth: usize) {
+        if matches!(carried, Carried::Messages(_)) && self.network.observed.contains(&port) {
+            self.found.push(Target::Log(port));
+        }
+        self.stack.extend(self.leaving.row(port.0).iter().rev().map(|&coupling| (coupling, depth)));
+    }
+
+    fn follow(&mut self, source: Option<PortId>, carried: Carried) -> Result<(), LinkError> {
+        let network = self.network;
+        let named = || source.map_or("the sum".to_owned(), |port| format!("`{}`", network.port_path(port)));
+        let (ty, feed) = match carried {
+            Carried::Messages(ty) => (ty, Fed::Messages),
+            Carried::Signal(ty, _) => (PortType::Value(ty), Fed::Signal),
+        };
+        while let Some((coupling, depth)) = self.stack.pop() {
+            let port = network.couplings[coupling as usize].1;
+            let (spec, path) = (network.spec(port), || network.port_path(port));
+            self.hops += 1;
+            if depth > self.routes.boundaries.len() {
+                return Err(
+                    self.error(coupling, format!("the couplings through `{}` run in a circle", path()))
+                );
+            } else if self.hops > MOST_HOPS {
+                return Err(
+                    self.error(coupling, format!("the couplings flatten to more than {MOST_HOPS} routes"))
+                );
+            }
+            let before = std::mem::replace(&mut self.fed[port.0 as usize], feed);
+            if before == Fed::Signal || (before == Fed::Messages && feed == Fed::Signal) {
+                let other = if before == Fed::Signal { "follows a signal" } else { "receives messages" };
+                let error = self
+                    .error(coupling, format!("`{}` already {other}, so {} cannot feed it", path(), named()));
+                return Err(
+                    error.help("a port takes either one signal, or messages from any number of senders")
+                );
+            }
+            let wanted = match self.routes.carried(network, port) {
+                Some(Carried::Messages(earlier)) if !ty.accepts(earlier) => Some(earlier),
+                _ => spec.ty(),
+            };
+            if let Some(wanted) = wanted.filter(|wanted| !wanted.accepts(ty)) {
+                let message = format!("{} carries a {ty}, but `{}` takes a {wanted}", named(), path());
+                return Err(self.error(coupling, message).help("an input has the type of its initial value"));
+            }
+            match (spec.role, carried, network.slot(port)) {
+                (Role::Inlet | Role::Outlet, ..) => {
+                    let widest = wanted.filter(|_| feed == Fed::Messages).map_or(carried, Carried::Messages);
+                    self.routes.boundaries.insert(port, widest);
+                    self.pass(port, carried, depth + 1);
+                }
+                (Role::Trigger(_) | Role::Hold(_), Carried::Messages(_), _) => {
+                    let (model, index) = network.owner(port);
+                    self.pass(port, carried, depth);
+                    self.found.push(Target::Model(model, index));
+                }
+                (Role::Hold(_), Carried::Signal(_, signal), Some(slot)) => self.signals.follow(slot, signal),
+                (Role::Trigger(_), ..) => {
+                    let message = format!("{} is a signal, but `{}` triggers on messages", named(), path());
+                    let help =
+                        "watch the signal with a `when:` guard, or put a sampler (a `Dtss`) in between";
+                    return Err(self.error(coupling, message).help(help));
+                }
+                _ => return Err(self.error(coupling, format!("`{}` is not an input", path()))),
+            }
+        }
+        Ok(())
+    }
+
+    fn error(&self, coupling: u32, message: String) -> LinkError {
+        let (model, _) = self.network.owner(self.network.couplings[coupling as usize].1);
+        LinkError { coupling: Some(coupling), ..LinkError::new(model, message) }
+    }
+}

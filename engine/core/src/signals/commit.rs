@@ -1,0 +1,153 @@
+//! Applies the writes of a microstep all at once, and tells whoever depends on them.
+
+use std::cmp::Reverse;
+
+use super::{Curve, Reader, Rule, Signals, Slot, Source};
+use crate::network::ModelId;
+use crate::time::Tick;
+
+/// Whether a solver wants to hear of a slot's changes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Journaling {
+    Off,
+    On,
+    /// It is in the journal already.
+    Noted,
+}
+
+/// A running sum that keeps its rounding errors, so that it does not drift as its terms change.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Total {
+    sum: f64,
+    lost: f64,
+}
+
+impl Total {
+    pub(super) fn add(&mut self, term: f64) {
+        let sum = self.sum + term;
+        let taken = sum - self.sum;
+        self.lost += (self.sum - (sum - taken)) + (term - taken);
+        self.sum = sum;
+    }
+}
+
+impl Signals {
+    /// Gives a leaf a new value, once the microstep ends.
+    #[inline]
+    pub fn write(&mut self, slot: Slot, value: f64) {
+        self.pending.push((slot, value));
+    }
+
+    #[inline]
+    pub(crate) fn has_writes(&self) -> bool {
+        !self.pending.is_empty()
+    }
+
+    /// Has every change that an event makes to `slot` noted in the journal.
+    pub fn keep_journal_of(&mut self, slot: Slot) {
+        if self.journaling[slot.index()] == Journaling::Off {
+            self.journaling[slot.index()] = Journaling::On;
+        }
+    }
+
+    #[inline]
+    pub(crate) fn has_journal(&self) -> bool {
+        !self.journal.is_empty()
+    }
+
+    /// Moves the slots that have changed since the last call into `changed`.
+    pub fn take_journal(&mut self, changed: &mut Vec<Slot>) {
+        for slot in self.journal.drain(..) {
+            self.journaling[slot.index()] = Journaling::On;
+            changed.push(slot);
+        }
+    }
+
+    /// The first slot that is computed from constants and is not a number.
+    pub(crate) fn first_nan(&self) -> Option<Slot> {
+        let derived = self.formulas.iter().filter(|formula| !self.varies(formula.slot));
+        derived
+            .filter(|formula| self.values[formula.slot.index()].is_nan())
+            .min_by_key(|f| f.rank)
+            .map(|f| f.slot)
+    }
+
+    /// Applies the pending writes, and calls `poke` for each model that listens to what they change.
+    /// Fails with the first computed slot that they make NaN.
+    pub(crate) fn commit(&mut self, now: Tick, mut poke: impl FnMut(ModelId)) -> Result<(), Slot> {
+        self.version += 1;
+        for at in 0..self.pending.len() {
+            let (slot, value) = self.pending[at];
+            match self.sources[slot.index()] {
+                Source::Held => self.change(slot, value, &mut poke),
+                Source::Curve(curve) => {
+                    self.curves[curve as usize] = Curve::point(self.resolution.seconds(now), value);
+                    self.announce(slot, [0.0; 2], &mut poke);
+                }
+                Source::Clock(clock) => {
+                    self.origins[clock as usize] = now;
+                    self.announce(slot, [0.0; 2], &mut poke);
+                }
+                Source::Follows(_) | Source::Derived(_) | Source::Varying(_) => {}
+            }
+        }
+        self.pending.clear();
+
+        let mut outcome = Ok(());
+        while let Some(Reverse((_, index))) = self.queue.pop() {
+            let formula = &mut self.formulas[index as usize];
+            formula.queued = false;
+            let slot = formula.slot;
+            let value = match (&formula.rule, self.sources[slot.index()]) {
+                (_, Source::Varying(_)) => {
+                    self.announce(slot, [0.0; 2], &mut poke);
+                    continue;
+                }
+                (Rule::Sum { total, .. }, _) if (total.sum + total.lost).is_finite() => {
+                    total.sum + total.lost
+                }
+                (Rule::Sum { .. }, _) => {
+                    self.retotal(index);
+                    self.compute(index, now)
+                }
+                (Rule::Program { .. }, _) => self.compute(index, now),
+            };
+            if value.is_nan() {
+                outcome = outcome.and(Err(slot));
+            }
+            self.change(slot, value, &mut poke);
+        }
+        outcome
+    }
+
+    #[inline]
+    fn change(&mut self, slot: Slot, value: f64, poke: &mut impl FnMut(ModelId)) {
+        let before = std::mem::replace(&mut self.values[slot.index()], value);
+        if before.to_bits() != value.to_bits() {
+            self.announce(slot, [-before, value], poke);
+        }
+    }
+
+    /// Tells the readers of `slot` that it has changed. Sums add the two `terms`.
+    #[inline]
+    fn announce(&mut self, slot: Slot, terms: [f64; 2], poke: &mut impl FnMut(ModelId)) {
+        if self.journaling[slot.index()] == Journaling::On {
+            self.journaling[slot.index()] = Journaling::Noted;
+            self.journal.push(slot);
+        }
+        for &reader in self.readers.row(slot.0) {
+            match reader {
+                Reader::Model(model) => poke(model),
+                Reader::Formula(index) => {
+                    let formula = &mut self.formulas[index as usize];
+                    if let Rule::Sum { total, .. } = &mut formula.rule {
+                        terms.into_iter().for_each(|term| total.add(term));
+                    }
+                    if !std::mem::replace(&mut formula.queued, true) {
+                        self.queue.push(Reverse((formula.rank, index)));
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! Portato's expression language.
+//!
+//! Text is [`parse`]d and typed into a [`Graph`], where equal subexpressions are shared and exact
+//! derivatives can be taken. A [`Program`] cut from the graph is what runs: first in the
+//! interpreter, which is the reference, and once it is hot as native code with the same results to
+//! the bit.
+//!
+//! At run time every value is an `f64`: a boolean is 0 or 1 and a symbol is its index in
+//! [`Symbols`]. A NaN passes through comparisons and conditions instead of turning into `false`, so
+//! that it is reported rather than acted on.
+
+mod derive;
+mod functions;
+mod graph;
+mod jit;
+mod lex;
+mod op;
+mod parse;
+mod program;
+mod random;
+mod suggest;
+mod value;
+
+pub use graph::{Graph, Id};
+pub use op::{Binary, Op, Unary};
+pub use parse::{ParseError, Scope, Typed, is_name, is_reserved, parse};
+pub use program::Program;
+pub use random::{Draw, Random};
+pub use suggest::did_you_mean;
+pub use value::{Symbol, Symbols, Type, Value};

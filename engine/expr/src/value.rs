@@ -1,0 +1,159 @@
+//! Values, their types, and the table that gives symbols their numbers.
+
+use std::fmt;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+/// The type of an expression, a variable or a port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Type {
+    /// An `f64`.
+    Number,
+    /// `true` or `false`.
+    Boolean,
+    /// A name in single quotes, such as `'ON'`.
+    Symbol,
+}
+
+impl Type {
+    /// Whether a value of type `other` may stand where this type is wanted.
+    pub fn accepts(self, other: Type) -> bool {
+        self == other || (self, other) == (Type::Number, Type::Boolean)
+    }
+
+    /// The type that holds values of both types, if there is one.
+    pub fn join(self, other: Type) -> Option<Type> {
+        [self, other].into_iter().find(|ty| ty.accepts(self) && ty.accepts(other))
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Type::Number => "number",
+            Type::Boolean => "boolean",
+            Type::Symbol => "symbol",
+        })
+    }
+}
+
+/// A symbol's place in its [`Symbols`] table. The default is the empty symbol.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Symbol(u32);
+
+impl Symbol {
+    /// The number that stands for this symbol at run time.
+    pub fn raw(self) -> f64 {
+        f64::from(self.0)
+    }
+
+    /// The symbol that a run-time number stands for.
+    pub fn from_raw(raw: f64) -> Symbol {
+        Symbol(raw as u32)
+    }
+}
+
+/// The symbols of one simulation.
+#[derive(Clone, Debug)]
+pub struct Symbols {
+    names: Vec<Arc<str>>,
+    index: FxHashMap<Arc<str>, Symbol>,
+}
+
+impl Default for Symbols {
+    fn default() -> Self {
+        let mut symbols = Symbols { names: Vec::new(), index: FxHashMap::default() };
+        symbols.intern("");
+        symbols
+    }
+}
+
+impl Symbols {
+    /// The symbol called `name`, which is added if it is new.
+    pub fn intern(&mut self, name: &str) -> Symbol {
+        if let Some(&symbol) = self.index.get(name) {
+            return symbol;
+        }
+        let symbol = Symbol(self.names.len() as u32);
+        let name: Arc<str> = name.into();
+        self.names.push(name.clone());
+        self.index.insert(name, symbol);
+        symbol
+    }
+
+    /// A symbol's name.
+    pub fn name(&self, symbol: Symbol) -> &str {
+        self.names.get(symbol.0 as usize).map_or("", |name| name)
+    }
+
+    /// Every name, in the order of the symbols' numbers.
+    pub fn names(&self) -> &[Arc<str>] {
+        &self.names
+    }
+
+    /// The value that the run-time number `raw` stands for.
+    pub fn value(&self, ty: Type, raw: f64) -> Value {
+        match ty {
+            Type::Number => Value::Number(raw),
+            Type::Boolean => Value::Boolean(raw != 0.0),
+            Type::Symbol => Value::Symbol(self.name(Symbol::from_raw(raw)).to_owned()),
+        }
+    }
+
+    /// The run-time number that stands for `value`.
+    pub fn raw(&mut self, value: &Value) -> f64 {
+        match value {
+            Value::Number(number) => *number,
+            Value::Boolean(flag) => f64::from(*flag),
+            Value::Symbol(name) => self.intern(name).raw(),
+        }
+    }
+}
+
+/// A value that stands on its own, outside any simulation.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Value {
+    /// A number.
+    Number(f64),
+    /// A boolean.
+    Boolean(bool),
+    /// A symbol, by name.
+    Symbol(String),
+}
+
+impl Value {
+    /// The value's type.
+    pub fn ty(&self) -> Type {
+        match self {
+            Value::Number(_) => Type::Number,
+            Value::Boolean(_) => Type::Boolean,
+            Value::Symbol(_) => Type::Symbol,
+        }
+    }
+
+    /// The value as a number, a boolean counting as 0 or 1. A symbol has none.
+    pub fn number(&self) -> Option<f64> {
+        match self {
+            Value::Number(number) => Some(*number),
+            Value::Boolean(flag) => Some(f64::from(*flag)),
+            Value::Symbol(_) => None,
+        }
+    }
+}
+
+/// Writes the value as it is written in an expression.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Value::Number(number) if *number != 0.0 && !(1e-5..1e16).contains(&number.abs()) => {
+                write!(f, "{number:e}")
+            }
+            Value::Number(number) => write!(f, "{number}"),
+            Value::Boolean(flag) => write!(f, "{flag}"),
+            Value::Symbol(name) => write!(f, "'{name}'"),
+        }
+    }
+}

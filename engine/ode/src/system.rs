@@ -1,0 +1,175 @@
+//! An island's right-hand side and Jacobian.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use portato_continuous::{Equations, Forcing, Rate, Solver};
+use portato_core::{Curve, Definition, Signals, Slot};
+
+/// Stands in for a derivative that is not finite. It makes the solver reject the step and try a
+/// shorter one, which a NaN would not.
+const REJECT: f64 = 1e150;
+
+struct Row {
+    rate: Arc<Rate>,
+    args: Range<usize>,
+}
+
+/// The equations of an island, over a vector of its states and the time since an origin.
+pub(crate) struct System {
+    rows: Vec<Row>,
+    /// The arguments of all rows. The constants among them are loaded once for each restart.
+    args: Vec<f64>,
+    /// A place in `args`, and the state that goes there.
+    states: Vec<(u32, u32)>,
+    /// A place in `args`, and the slot of a clock or relay with its curve in the island's own time.
+    timed: Vec<(u32, Slot, Curve)>,
+    constants: Vec<(u32, Slot)>,
+    /// The rows that read a clock.
+    forced: Vec<u32>,
+    /// Row and column of each entry of the Jacobian, sorted by column.
+    pub(crate) pattern: Vec<(usize, usize)>,
+    /// For each curve argument of each row in turn, its entry of the Jacobian, if it is a state.
+    entries: Vec<Option<u32>>,
+    partials: Vec<f64>,
+    /// The last row whose derivative was not finite, with that value.
+    pub(crate) undefined: Option<(usize, f64)>,
+}
+
+impl System {
+    /// The system of the states on `curves`, which are in ascending order.
+    pub(crate) fn new(curves: &[u32], equations: &Equations, signals: &Signals) -> System {
+        let (mut rows, mut states, mut timed, mut constants) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut cells, mut place) = (Vec::new(), 0u32);
+        for (row, &curve) in curves.iter().enumerate() {
+            let (rate, start) = (equations.get(curve).rate.clone(), place as usize);
+            for &slot in equations.args(curve) {
+                match signals.definition(slot) {
+                    Definition::Curve(read) => {
+                        let column = curves.binary_search(&read).ok();
+                        match column {
+                            Some(column) => states.push((place, column as u32)),
+                            None => timed.push((place, slot, Curve::point(0.0, 0.0))),
+                        }
+                        cells.push(column.map(|column| (row, column)));
+                    }
+                    Definition::Clock(_) => timed.push((place, slot, Curve::point(0.0, 0.0))),
+                    _ => constants.push((place, slot)),
+                }
+                place += 1;
+            }
+            rows.push(Row { rate, args: start..place as usize });
+        }
+        let by_column = |&(row, column): &(usize, usize)| (column, row);
+        let mut pattern: Vec<_> = cells.iter().flatten().copied().collect();
+        pattern.sort_unstable_by_key(by_column);
+        pattern.dedup();
+        let entry = |cell: (usize, usize)| {
+            pattern.partition_point(|other| by_column(other) < by_column(&cell)) as u32
+        };
+        System {
+            entries: cells.into_iter().map(|cell| cell.map(entry)).collect(),
+            forced: rows.iter().zip(0..).filter(|(row, _)| row.rate.clocks > 0).map(|(_, at)| at).collect(),
+            args: vec![0.0; place as usize],
+            partials: Vec::new(),
+            undefined: None,
+            rows,
+            states,
+            timed,
+            constants,
+            pattern,
+        }
+    }
+
+    /// Whether a derivative reads a clock.
+    pub(crate) fn is_forced(&self) -> bool {
+        !self.forced.is_empty()
+    }
+
+    /// Whether the derivatives depend on the states alone.
+    pub(crate) fn is_autonomous(&self) -> bool {
+        self.timed.is_empty()
+    }
+
+    /// Loads what events may have changed, and counts time from `origin` on.
+    pub(crate) fn reload(&mut self, signals: &Signals, origin: f64) {
+        for &(place, slot) in &self.constants {
+            self.args[place as usize] = signals.constants()[slot.0 as usize];
+        }
+        for (_, slot, curve) in &mut self.timed {
+            curve.coefficients = match signals.definition(*slot) {
+                Definition::Curve(relay) => signals.curves()[relay as usize].about(origin),
+                Definition::Clock(since) => {
+                    [origin - signals.resolution().seconds(since), 1.0, 0.0, 0.0, 0.0, 0.0]
+                }
+                _ => curve.coefficients,
+            };
+        }
+    }
+
+    #[inline]
+    fn load(&mut self, x: &[f64], t: f64) {
+        for &(place, state) in &self.states {
+            self.args[place as usize] = x[state as usize];
+        }
+        for (place, _, curve) in &self.timed {
+            self.args[*place as usize] = curve.at(t);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn derivatives(&mut self, x: &[f64], t: f64, out: &mut [f64]) {
+        self.load(x, t);
+        for (index, (row, out)) in self.rows.iter().zip(out.chunks_exact_mut(1)).enumerate() {
+            let args = &self.args[row.args.clone()];
+            row.rate.smooth.evaluate(args, out, None);
+            if !out[0].is_finite() {
+                out[0] = row.rate.exact.value(args);
+                if !out[0].is_finite() {
+                    // What the stand-in itself leads to in the step's later stages says nothing.
+                    self.undefined = self.undefined.or(Some((index, out[0])));
+                    out[0] = REJECT;
+                }
+            }
+        }
+    }
+
+    /// Fills `values` with the entries of the Jacobian, in the order of `pattern`.
+    pub(crate) fn jacobian(&mut self, x: &[f64], t: f64, values: &mut [f64]) {
+        self.load(x, t);
+        values.fill(0.0);
+        let mut entries = self.entries.iter();
+        for row in &self.rows {
+            self.partials.resize(row.rate.curves, 0.0);
+            row.rate.gradient().evaluate(&self.args[row.args.clone()], &mut self.partials, None);
+            for (partial, entry) in self.partials.iter().zip(&mut entries) {
+                // An infinite slope, as of `sqrt` at zero, would poison the whole linear solve.
+                if let Some(entry) = entry.filter(|_| partial.is_finite()) {
+                    values[entry as usize] += partial;
+                }
+            }
+        }
+    }
+
+    /// `step`, or less if that would pass over a feature of a forcing term.
+    pub(crate) fn safe_step(
+        &mut self,
+        x: &[f64],
+        t: f64,
+        step: f64,
+        solver: &Solver,
+        forcing: &mut Forcing,
+    ) -> f64 {
+        self.load(x, t);
+        self.forced.iter().fold(step, |step, &index| {
+            let row = &self.rows[index as usize];
+            forcing.safe_step(
+                &row.rate,
+                &self.args[row.args.clone()],
+                step,
+                solver.quantum(x[index as usize]),
+            )
+        })
+    }
+}

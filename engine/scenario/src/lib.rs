@@ -1,0 +1,54 @@
+//! From RON text to a simulation.
+//!
+//! Loading has three steps. [`Scenario::read`] parses the file, looking each model's [`Kind`] up in
+//! the registry. Each definition is then checked and compiled once, into a [`Blueprint`]. Last, the
+//! blueprints build their instances into a world. Every error points at the text that caused it.
+
+mod constant;
+mod coupling;
+mod definer;
+mod diagnosis;
+mod error;
+mod expect;
+mod frame;
+mod kinds;
+mod limits;
+mod path;
+mod recording;
+mod registry;
+mod scenario;
+mod site;
+mod solver;
+mod source;
+mod syntax;
+
+use bevy_app::{App, Plugin};
+use bevy_ecs::prelude::*;
+use portato_core::{Pass, Stage};
+
+pub use constant::Constant;
+pub use definer::{Definer, Params};
+pub use diagnosis::Diagnosis;
+pub use error::{LoadError, Span};
+pub use expect::{Verdict, verdicts};
+pub use recording::{Column, EventPort, Interval, Recording};
+pub use registry::{Blueprint, Kind, KindInfo, Kinds, RegisterKind};
+pub use scenario::{Scenario, Settings};
+pub use site::{Overrides, Site};
+pub use source::read_text;
+pub use syntax::{Definition, Expr, Map, Text};
+
+/// Registers the kinds `Atomic`, `Dtss`, `Coupled` and `Use`, and checks expectations.
+#[derive(Debug, Default)]
+pub struct ScenarioPlugin;
+
+impl Plugin for ScenarioPlugin {
+    fn build(&self, app: &mut App) {
+        app.register_kind::<kinds::Atomic>()
+            .register_kind::<kinds::Dtss>()
+            .register_kind::<kinds::Coupled>()
+            .register_kind::<kinds::Use>()
+            .init_resource::<expect::Expectations>()
+            .add_systems(Pass, expect::check.in_set(Stage::Record));
+    }
+}

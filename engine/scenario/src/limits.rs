@@ -1,0 +1,17 @@
+//! Limits on scenarios. Each is well above real use, and keeps a mistake from exhausting the machine.
+
+/// Bytes in one file.
+pub(crate) const FILE_SIZE: u64 = 64 << 20;
+/// Files in one scenario.
+pub(crate) const FILES: usize = 1_000;
+/// Levels of coupled models and types within each other.
+pub(crate) const NESTING: usize = 100;
+/// Models in one scenario.
+pub(crate) const MODELS: u64 = 10_000_000;
+/// Couplings in one scenario, with their loops and wildcards spelt out.
+pub(crate) const COUPLINGS: u64 = 100_000_000;
+/// Rows of `signals.csv`, and cells.
+pub(crate) const ROWS: f64 = 1e9;
+pub(crate) const CELLS: f64 = 1e11;
+/// Signals, and event ports, that are recorded when the scenario names none.
+pub(crate) const RECORDED_BY_DEFAULT: usize = 1_000;

@@ -1,0 +1,113 @@
+//! The kinds of model that a scenario can name.
+
+use std::sync::Arc;
+
+use bevy_app::App;
+use bevy_ecs::prelude::Resource;
+use indexmap::IndexMap;
+use portato_core::Place;
+use serde::de::DeserializeOwned;
+
+use crate::definer::{Definer, Params};
+use crate::error::LoadError;
+use crate::site::{Overrides, Site};
+
+/// What `portato kinds` says of a kind.
+#[derive(Clone, Copy, Debug)]
+pub struct KindInfo {
+    /// The name that scenarios write.
+    pub name: &'static str,
+    /// What it is, in one line.
+    pub summary: &'static str,
+    /// Each field with its meaning.
+    pub fields: &'static [(&'static str, &'static str)],
+    /// Each port, or source of ports, with its meaning.
+    pub ports: &'static [(&'static str, &'static str)],
+}
+
+/// A kind of model: its fields as serde reads them, and how to make models from them.
+pub trait Kind: DeserializeOwned + Send + Sync + 'static {
+    /// Its name and description.
+    const INFO: KindInfo;
+
+    /// Checks and compiles the definition. This happens once, however many instances there are.
+    fn define(&self, definer: &mut Definer) -> Result<Arc<dyn Blueprint>, LoadError>;
+}
+
+/// A checked definition, which builds instances.
+pub trait Blueprint: Send + Sync {
+    /// Builds one model at `place`, or an array of them.
+    fn build(&self, site: &mut Site, place: Place, overrides: &Overrides) -> Result<(), LoadError>;
+
+    /// The parameters that `Use` can override.
+    fn params(&self) -> Option<&Params> {
+        None
+    }
+
+    /// How many models an instance has at the least.
+    fn size(&self) -> u64 {
+        1
+    }
+
+    /// Whether an instance can act on events. A network of models that cannot is a continuous or a
+    /// sampled one, and is held to their stricter rules.
+    fn is_reactive(&self) -> bool {
+        true
+    }
+}
+
+/// A [`Kind`] whose type is not known.
+pub(crate) trait AnyKind: Send + Sync {
+    fn define(&self, definer: &mut Definer) -> Result<Arc<dyn Blueprint>, LoadError>;
+}
+
+impl<K: Kind> AnyKind for K {
+    fn define(&self, definer: &mut Definer) -> Result<Arc<dyn Blueprint>, LoadError> {
+        Kind::define(self, definer)
+    }
+}
+
+pub(crate) type Reader =
+    fn(&mut dyn erased_serde::Deserializer) -> Result<Box<dyn AnyKind>, erased_serde::Error>;
+
+/// The registry of kinds.
+#[derive(Resource, Clone, Default)]
+pub struct Kinds {
+    all: Arc<IndexMap<&'static str, (KindInfo, Reader)>>,
+    /// A name that was registered twice, which no scenario is loaded with.
+    clash: Option<&'static str>,
+}
+
+impl Kinds {
+    /// Every kind, in the order of registration.
+    pub fn all(&self) -> impl Iterator<Item = &KindInfo> {
+        self.all.values().map(|(info, _)| info)
+    }
+
+    pub(crate) fn reader(&self, name: &str) -> Option<Reader> {
+        self.all.get(name).map(|&(_, reader)| reader)
+    }
+
+    pub(crate) fn check(&self) -> Result<(), String> {
+        self.clash.map_or(Ok(()), |name| {
+            Err(format!("two plugins register a kind called `{name}`; rename one of them"))
+        })
+    }
+}
+
+/// Lets a plugin add kinds.
+pub trait RegisterKind {
+    /// Makes `K` available to scenarios.
+    fn register_kind<K: Kind>(&mut self) -> &mut Self;
+}
+
+impl RegisterKind for App {
+    fn register_kind<K: Kind>(&mut self) -> &mut Self {
+        let reader: Reader = |fields| Ok(Box::new(erased_serde::deserialize::<K>(fields)?));
+        let mut kinds = self.world_mut().get_resource_or_init::<Kinds>();
+        if Arc::make_mut(&mut kinds.all).insert(K::INFO.name, (K::INFO, reader)).is_some() {
+            kinds.clash = Some(K::INFO.name);
+        }
+        self
+    }
+}

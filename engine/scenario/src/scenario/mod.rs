@@ -1,0 +1,147 @@
+//! A scenario file, read and ready to be built any number of times.
+
+mod build;
+mod include;
+
+use std::path::Path;
+
+use bevy_app::App;
+use portato_continuous::{Method, Solver};
+use portato_core::Simulation;
+use serde::Deserialize;
+
+use crate::definer::Types;
+use crate::diagnosis::Diagnosis;
+use crate::error::{LoadError, Span};
+use crate::expect::Expectation;
+use crate::recording::Record;
+use crate::registry::Kinds;
+use crate::solver::SolverField;
+use crate::source::{Source, Sources};
+use crate::syntax::{self, Definition, Expr, Map, Text};
+
+/// The newest version of the format.
+const VERSION: u32 = 1;
+
+#[derive(Default, Deserialize)]
+#[serde(rename = "Scenario", default, deny_unknown_fields)]
+struct File {
+    version: Option<Version>,
+    name: Option<Text>,
+    until: Option<Expr>,
+    resolution: Option<Expr>,
+    seed: Option<Expr>,
+    params: Map<Expr>,
+    solver: Option<SolverField>,
+    types: Map<Definition>,
+    include: Vec<Text>,
+    models: Option<Map<Definition>>,
+    couplings: Vec<Text>,
+    select: Vec<Text>,
+    record: Record,
+    expect: Vec<Expectation>,
+}
+
+/// Checked while reading, so that a newer file is refused for its version and not for a new field.
+struct Version;
+
+impl<'de> Deserialize<'de> for Version {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let Expr(text) = Expr::deserialize(deserializer)?;
+        if text.as_str().parse() == Ok(f64::from(VERSION)) {
+            return Ok(Version);
+        }
+        let error = text
+            .error(format!("the file is in format version {text}, and this Portato reads version {VERSION}"));
+        Err(syntax::refuse(error.help("a newer version needs a newer Portato")))
+    }
+}
+
+/// What can be changed about a scenario without editing it.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Expressions for the scenario's params, by name.
+    pub params: Vec<(String, String)>,
+    /// The end time in seconds.
+    pub until: Option<f64>,
+    /// The seed.
+    pub seed: Option<u64>,
+    /// The method for every model, whatever solver it names.
+    pub method: Option<Method>,
+    /// The relative tolerance, likewise.
+    pub rtol: Option<f64>,
+    /// The absolute tolerance, likewise.
+    pub atol: Option<f64>,
+}
+
+impl Settings {
+    pub(crate) fn adjust(&self, solver: Solver) -> Solver {
+        Solver {
+            method: self.method.unwrap_or(solver.method),
+            rtol: self.rtol.unwrap_or(solver.rtol),
+            atol: self.atol.unwrap_or(solver.atol),
+        }
+    }
+}
+
+/// A scenario that has been parsed, with the files that it includes.
+pub struct Scenario {
+    file: File,
+    /// The file's own types, and then the included ones.
+    types: Types,
+    own_types: usize,
+    title: String,
+    /// Where the word `Scenario` stands.
+    head: Span,
+    sources: Sources,
+}
+
+impl Scenario {
+    /// Reads the file at `path`, whose models can be of the kinds registered in `app`.
+    pub fn read(path: impl AsRef<Path>, app: &App) -> Result<Scenario, Diagnosis> {
+        let (path, mut sources) = (path.as_ref(), Sources::default());
+        let source = sources
+            .read(path)
+            .map_err(|error| Diagnosis::new(format!("cannot read `{}`: {error}", path.display())))?;
+        Scenario::from_source(&source, sources, app)
+    }
+
+    /// Reads `text` as if it were the file at `path`.
+    pub fn parse(text: &str, path: impl AsRef<Path>, app: &App) -> Result<Scenario, Diagnosis> {
+        let mut sources = Sources::default();
+        let source = sources.add(path.as_ref().to_owned(), text.trim_start_matches('\u{feff}'));
+        Scenario::from_source(&source, sources, app)
+    }
+
+    fn from_source(source: &Source, mut sources: Sources, app: &App) -> Result<Scenario, Diagnosis> {
+        let kinds = app.world().get_resource::<Kinds>().cloned().unwrap_or_default();
+        kinds.check().map_err(Diagnosis::new)?;
+        let at = source.text.find("Scenario(").map_or(0..0, |at| at..at + "Scenario".len());
+        let head = Span { start: source.start + at.start, length: at.len() };
+        let mut read = || {
+            let mut file: File = syntax::parse(source, &kinds)?;
+            if file.models.is_none() {
+                return Err(LoadError::new(head, "the field `models` is missing"));
+            }
+            let own_types = file.types.len();
+            let types = include::gather(&mut file, source, &mut sources, &kinds)?;
+            Ok((file, types, own_types))
+        };
+        let (file, types, own_types) = read().map_err(|error| Diagnosis::of(error, &sources))?;
+        let stem = || source.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let title = file.name.as_ref().map_or_else(stem, Text::to_string);
+        Ok(Scenario { file, types, own_types, title, head, sources })
+    }
+
+    /// Its name, or else that of its file.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// Checks the scenario and builds its models into `app`.
+    pub fn build(&self, app: App, settings: &Settings) -> Result<Simulation, Diagnosis> {
+        let mut sources = self.sources.clone();
+        build::build(self, app, settings, &mut sources).map_err(|error| Diagnosis::of(error, &sources))
+    }
+}

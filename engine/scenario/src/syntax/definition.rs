@@ -1,0 +1,75 @@
+//! Reads `Kind(field: value, ...)` for a kind that is looked up in the registry.
+
+use std::fmt;
+
+use serde::de::{DeserializeSeed, EnumAccess, Error, VariantAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+
+use super::{refuse, span_of};
+use crate::error::{LoadError, Span};
+use crate::registry::{AnyKind, Reader};
+
+/// A model of any kind, as it was written.
+pub struct Definition {
+    pub(crate) kind: Box<dyn AnyKind>,
+    /// Where the name of its kind stands.
+    pub(crate) span: Span,
+}
+
+impl<'de> Deserialize<'de> for Definition {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_enum("Model", &[], KindVisitor)
+    }
+}
+
+struct KindVisitor;
+
+impl<'de> Visitor<'de> for KindVisitor {
+    type Value = Definition;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a model such as Atomic(...)")
+    }
+
+    fn visit_enum<A: EnumAccess<'de>>(self, access: A) -> Result<Definition, A::Error> {
+        let (Name(name), fields) = access.variant()?;
+        let (kinds, span) = (super::kinds(), span_of(name));
+        let Some(reader) = kinds.reader(name) else {
+            let error = LoadError::new(span, format!("unknown kind `{name}`"));
+            return Err(refuse(error.suggest(name, kinds.all().map(|kind| kind.name))));
+        };
+        Ok(Definition { kind: fields.newtype_variant_seed(Fields(reader))?, span })
+    }
+}
+
+struct Name<'de>(&'de str);
+
+impl<'de> Deserialize<'de> for Name<'de> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Identifier;
+
+        impl<'de> Visitor<'de> for Identifier {
+            type Value = Name<'de>;
+
+            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.write_str("the name of a kind")
+            }
+
+            fn visit_borrowed_str<E: Error>(self, name: &'de str) -> Result<Name<'de>, E> {
+                Ok(Name(name))
+            }
+        }
+
+        deserializer.deserialize_identifier(Identifier)
+    }
+}
+
+struct Fields(Reader);
+
+impl<'de> DeserializeSeed<'de> for Fields {
+    type Value = Box<dyn AnyKind>;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
+        self.0(&mut <dyn erased_serde::Deserializer>::erase(deserializer)).map_err(D::Error::custom)
+    }
+}

@@ -1,0 +1,75 @@
+//! Reads RON so that every name and expression remembers where it stood.
+//!
+//! serde gives a `Deserialize` no context, so the file being read and the registry of kinds are
+//! kept in a thread-local for the length of one [`parse`].
+
+mod definition;
+mod slips;
+mod values;
+
+use std::cell::RefCell;
+
+use ron::extensions::Extensions;
+use serde::Deserialize;
+
+use crate::error::{LoadError, Span};
+use crate::limits;
+use crate::registry::Kinds;
+use crate::source::Source;
+
+pub use definition::Definition;
+pub use values::{Expr, Map, Text};
+pub(crate) use values::{Raw, Spanned};
+
+struct Reading {
+    source: Source,
+    kinds: Kinds,
+    /// An error of ours, which is better than the text that serde can carry.
+    error: Option<LoadError>,
+}
+
+thread_local! {
+    static READING: RefCell<Option<Reading>> = const { RefCell::new(None) };
+}
+
+/// Reads the whole of `source` as a `T`.
+pub(crate) fn parse<T: for<'de> Deserialize<'de>>(source: &Source, kinds: &Kinds) -> Result<T, LoadError> {
+    let outer = READING.replace(Some(Reading { source: source.clone(), kinds: kinds.clone(), error: None }));
+    let parsed = parse_part(&source.text);
+    READING.set(outer);
+    parsed
+}
+
+/// Reads `text`, which is a slice of the file being read, as a `T`.
+pub(crate) fn parse_part<'de, T: Deserialize<'de>>(text: &'de str) -> Result<T, LoadError> {
+    let options = ron::Options::default()
+        .with_default_extension(Extensions::IMPLICIT_SOME | Extensions::UNWRAP_VARIANT_NEWTYPES)
+        .with_recursion_limit(6 * limits::NESTING);
+    options.from_str(text).map_err(|error| {
+        let ours = READING.with_borrow_mut(|reading| reading.as_mut()?.error.take());
+        ours.unwrap_or_else(|| slips::explain(&error, text, span_of(text)))
+    })
+}
+
+/// Where `slice` stands in the file being read.
+fn span_of(slice: &str) -> Span {
+    READING
+        .with_borrow(|reading| {
+            let source = &reading.as_ref()?.source;
+            let offset = slice.as_ptr().addr().checked_sub(source.text.as_ptr().addr())?;
+            (offset <= source.text.len())
+                .then_some(Span { start: source.start + offset, length: slice.len() })
+        })
+        .unwrap_or(Span::NONE)
+}
+
+/// Fails the reading with `error`.
+pub(crate) fn refuse<E: serde::de::Error>(error: LoadError) -> E {
+    let refusal = E::custom(&error.message);
+    READING.with_borrow_mut(|reading| reading.as_mut().map(|reading| reading.error = Some(error)));
+    refusal
+}
+
+fn kinds() -> Kinds {
+    READING.with_borrow(|reading| reading.as_ref().map(|reading| reading.kinds.clone())).unwrap_or_default()
+}

@@ -1,0 +1,98 @@
+//! Turns RON's errors into messages that name the slip.
+//!
+//! An error inside a model reaches here as text, having passed through the registry, so all are
+//! recognised by their words and by the text that they point at.
+
+use ron::error::{Position, SpannedError};
+
+use crate::error::{LoadError, Span};
+
+/// The error in `text`, which stands at `whole`.
+pub(super) fn explain(error: &SpannedError, text: &str, whole: Span) -> LoadError {
+    let (said, stop) = (error.code.to_string(), offset(text, error.span.end));
+    let names: Vec<&str> = said.split('`').skip(1).step_by(2).collect();
+    let lower = said.to_lowercase();
+    let behind =
+        |name: &str| whole.part(text[..stop].rfind(name).map_or(stop..stop, |at| at..at + name.len()));
+
+    if let [field, ref rest @ ..] = names[..] {
+        if lower.starts_with("unexpected field") || lower.starts_with("unknown field") {
+            let known = &rest[usize::from(said.contains("` in `")).min(rest.len())..];
+            return LoadError::new(behind(field), format!("unknown field `{field}`")).suggest(field, known);
+        } else if lower.starts_with("unexpected variant") || lower.starts_with("unknown variant") {
+            let known = &rest[usize::from(said.contains(" in enum `")).min(rest.len())..];
+            return LoadError::new(behind(field), format!("unknown name `{field}`")).suggest(field, known);
+        } else if lower.contains("duplicate field") {
+            return LoadError::new(behind(field), format!("the field `{field}` is repeated"));
+        } else if lower.contains("missing field") {
+            return LoadError::new(
+                whole.part(stop..stop),
+                format!("the field `{field}` is missing before this point"),
+            );
+        } else if let ([_, found], true) = (&names[..], lower.starts_with("expected struct")) {
+            return LoadError::new(behind(found), format!("expected `{field}(`, found `{found}`"));
+        }
+    }
+
+    let at = text.len() - text[stop..].trim_start().len();
+    let next = text[at..].chars().next();
+    let span = whole.part(at..at + next.map_or(0, char::len_utf8));
+    let error = |message: &str, help: &str| LoadError::new(span, message).help(help);
+    let previous = text[..at].trim_end().chars().next_back();
+    let curly = |c: Option<char>| c.is_some_and(|c| "“”„‘’".contains(c));
+    let line = &text[at..at + text[at..].find('\n').unwrap_or(text.len() - at)];
+    match next {
+        _ if lower.contains("recursion limit") => LoadError::new(span, "the file is nested too deeply"),
+        _ if text.trim().is_empty() => error("the file is empty", "a scenario starts with `Scenario(`"),
+        _ if curly(next) || curly(previous) || (lower.contains("string") && line.contains(['“', '”'])) => {
+            error("curly quotes are not understood", "write straight double quotes: \"like this\"")
+        }
+        _ if lower.contains("end of string") => error("this string is never closed", "add the closing `\"`"),
+        None => error("the file ends too early", "a `)`, `]` or `}` is missing"),
+        Some('=') if lower.contains("colon") => error("expected `:`, found `=`", "write `name: value`"),
+        Some('#') => error("unexpected `#`", "a comment starts with `//`"),
+        Some(';') => error("unexpected `;`", "fields and entries are separated by commas"),
+        Some('{') if !lower.contains("comma") && !lower.contains('[') && !lower.contains("colon") => {
+            error("expected `(`, found `{`", "fields go in parentheses; braces are for maps of quoted names")
+        }
+        Some('(' | '[') if lower.contains('{') => {
+            error("expected `{`", "a map is written { \"name\": value }")
+        }
+        _ if lower.contains("opening `[`") => {
+            error("expected `[`", "a list is written [first, second], even with one entry")
+        }
+        _ if lower.contains("char") => error(
+            "single quotes do not make a string",
+            "write double quotes; a symbol goes inside them: \"'ON'\"",
+        ),
+        Some('+' | '-' | '*' | '/' | '^' | '%' | '<' | '>' | '&' | '|' | '!') => unquoted(span),
+        _ if previous == Some('-') => unquoted(span),
+        Some(')' | ']' | '}') if lower.contains("comma") || lower.contains("closing") => error(
+            "this bracket does not match the one that it closes",
+            "look for a missing or surplus bracket before it",
+        ),
+        _ if lower.contains("comma") => {
+            let gap = text[..at].trim_end().len();
+            LoadError::new(whole.part(gap..gap), "a comma is missing here")
+                .help("fields and entries are separated by commas")
+        }
+        _ if lower.contains("trailing") => {
+            error("there is text after the end", "look for a surplus `)` before it")
+        }
+        _ => LoadError::new(
+            span,
+            said.replacen("Expected", "expected", 1).replacen("Unexpected", "unexpected", 1),
+        ),
+    }
+}
+
+fn unquoted(span: Span) -> LoadError {
+    LoadError::new(span, "an expression must be in a string")
+        .help("write it in double quotes, as in \"-k * x\"")
+}
+
+/// The byte at a position, whose line and column count from 1.
+fn offset(text: &str, position: Position) -> usize {
+    let line: usize = text.split_inclusive('\n').take(position.line.saturating_sub(1)).map(str::len).sum();
+    line + text[line..].chars().take(position.col.saturating_sub(1)).map(char::len_utf8).sum::<usize>()
+}

@@ -1,0 +1,29 @@
+//! Streams a run's results to [`Sink`]s as they are made, so that memory does not grow with the run.
+
+mod csv_sink;
+mod files;
+mod recorder;
+mod sink;
+mod summary;
+
+use bevy_app::{App, Plugin};
+use bevy_ecs::prelude::*;
+use portato_core::{Pass, Stage};
+
+pub use csv_sink::CsvSink;
+pub use files::write_atomically;
+pub use recorder::{add_sink, finish};
+pub use sink::{Legend, Sink};
+pub use summary::{Ending, RunStats, Status, Summary};
+
+/// Samples the recorded signals, counts the recorded events, and feeds both to the sinks.
+#[derive(Debug, Default)]
+pub struct RecordPlugin;
+
+impl Plugin for RecordPlugin {
+    fn build(&self, app: &mut App) {
+        app.init_resource::<recorder::Recorder>()
+            .add_systems(Pass, recorder::plan.after(Stage::Quantize).before(Stage::Transitions))
+            .add_systems(Pass, recorder::record.in_set(Stage::Record));
+    }
+}

@@ -1,0 +1,191 @@
+//! Decides when to sample, and hands samples and events to the sinks.
+
+use std::io;
+
+use bevy_ecs::prelude::*;
+use portato_core::{
+    Clock, EventLog, Fault, Horizon, Lane, Network, Notices, Order, PortId, Signals, Simulation, Stats, Tick,
+};
+use portato_scenario::{Interval, Recording, verdicts};
+use rustc_hash::FxHashMap;
+
+use crate::sink::{Legend, Sink};
+use crate::summary::{Ending, RunStats, Status, Summary};
+
+/// Samples in one pass, after which the caller gets to look in.
+const PASS_SAMPLES: usize = 256;
+
+#[derive(Resource)]
+pub(crate) struct Recorder {
+    sinks: Vec<Box<dyn Sink>>,
+    lane: Lane,
+    /// The place of each recorded event port, and the count at each place.
+    places: FxHashMap<PortId, usize>,
+    counts: Vec<u64>,
+    /// The last sample, when it was taken, and how many there have been.
+    row: Vec<f64>,
+    sampled: Option<Tick>,
+    samples: u64,
+    /// The tick of the last sample that the sinks were given.
+    written: Option<Tick>,
+}
+
+impl FromWorld for Recorder {
+    fn from_world(world: &mut World) -> Self {
+        let lane = world.resource_mut::<Horizon>().add_lane(Order::Observe);
+        let (sinks, places, counts, row) = Default::default();
+        Recorder { sinks, lane, places, counts, row, sampled: None, samples: 0, written: None }
+    }
+}
+
+/// Has a scenario's results go to `sink`, from now on.
+pub fn add_sink(simulation: &mut Simulation, mut sink: impl Sink) -> io::Result<()> {
+    let world = simulation.world_mut();
+    let recording =
+        world.get_resource().ok_or_else(|| io::Error::other("only a scenario says what to record"))?;
+    sink.start(Legend { recording, symbols: world.resource::<Network>().symbols() })?;
+    world.resource_mut::<Recorder>().sinks.push(Box::new(sink));
+    Ok(())
+}
+
+impl Recorder {
+    /// The tick of the next sample. `work` is the next tick on which anything happens.
+    fn next(&self, interval: Interval, now: Tick, work: Tick) -> Tick {
+        match (interval, self.sampled) {
+            (_, None) => now,
+            (Interval::Every(ticks), _) => Tick::multiple(ticks, self.samples),
+            (Interval::Changes, Some(sampled)) if now > sampled => now,
+            (Interval::Changes, Some(sampled)) => {
+                Some(work).filter(|&work| work > sampled).unwrap_or(Tick::NEVER)
+            }
+        }
+    }
+
+    /// Reads the signals. Returns whether any has changed.
+    fn read(&mut self, tick: Tick, signals: &mut Signals, recording: &Recording) -> bool {
+        let mut changed = self.sampled.replace(tick).is_none();
+        self.row.resize(recording.signals.len(), 0.0);
+        for (value, column) in self.row.iter_mut().zip(&recording.signals) {
+            let before = std::mem::replace(value, signals.read(column.slot, tick));
+            changed |= before != *value;
+        }
+        changed
+    }
+
+    fn write(&mut self, clock: &Clock, legend: Legend) -> Result<(), Fault> {
+        self.written = Some(clock.now());
+        feed(&mut self.sinks, clock, |sink| sink.sample(clock.seconds(), &self.row, legend))
+    }
+}
+
+/// Gives something to each sink. One that fails is given nothing more.
+fn feed(
+    sinks: &mut Vec<Box<dyn Sink>>,
+    clock: &Clock,
+    mut give: impl FnMut(&mut dyn Sink) -> io::Result<()>,
+) -> Result<(), Fault> {
+    let mut outcome = Ok(());
+    sinks.retain_mut(|sink| {
+        give(sink.as_mut())
+            .map_err(|error| outcome = Err(Fault::new(clock.seconds(), [], error.to_string())))
+            .is_ok()
+    });
+    outcome
+}
+
+/// The system that keeps the kernel from running past the next sample.
+pub(crate) fn plan(
+    recorder: ResMut<Recorder>,
+    recording: Option<Res<Recording>>,
+    mut horizon: ResMut<Horizon>,
+    clock: Res<Clock>,
+) {
+    let (recorder, Some(recording)) = (recorder.into_inner(), recording) else { return };
+    if recorder.counts.len() < recording.events.len() {
+        recorder.counts = vec![0; recording.events.len()];
+        recorder.places = recording.events.iter().map(|event| event.port).zip(0..).collect();
+    }
+    let next = recorder.next(recording.interval, clock.now(), horizon.next_work());
+    horizon.set_due(recorder.lane, next);
+}
+
+/// The system that writes the pass's events, and the samples that are due.
+pub(crate) fn record(
+    recorder: ResMut<Recorder>,
+    recording: Option<Res<Recording>>,
+    (mut horizon, mut clock, mut signals): (ResMut<Horizon>, ResMut<Clock>, ResMut<Signals>),
+    (log, network): (Res<EventLog>, Res<Network>),
+) {
+    let (recorder, Some(recording)) = (recorder.into_inner(), recording.as_deref()) else { return };
+    let legend = Legend { recording, symbols: network.symbols() };
+    for logged in log.entries() {
+        if let Some(&place) = recorder.places.get(&logged.port) {
+            recorder.counts[place] += 1;
+            let time = clock.resolution().seconds(logged.tick);
+            feed(&mut recorder.sinks, &clock, |sink| sink.event(time, place, logged.value, legend))
+                .unwrap_or_else(|fault| horizon.halt(fault));
+        }
+    }
+    for _ in 0..PASS_SAMPLES {
+        if !horizon.is_turn_of(recorder.lane) {
+            break;
+        }
+        clock.advance_to(horizon.due(recorder.lane));
+        recorder.samples += 1;
+        if recorder.read(clock.now(), &mut signals, recording) || recording.interval != Interval::Changes {
+            recorder.write(&clock, legend).unwrap_or_else(|fault| horizon.halt(fault));
+        }
+        if let Some(at) = recorder.row.iter().position(|value| value.is_nan()) {
+            horizon.halt(network.nan_fault(recording.signals[at].slot, clock.seconds()));
+        }
+        let next = recorder.next(recording.interval, clock.now(), horizon.next_work());
+        horizon.set_due(recorder.lane, next);
+    }
+}
+
+/// Ends the recording of a scenario's run: takes a last sample, sums the run up and closes the sinks.
+pub fn finish(simulation: &mut Simulation, ending: Ending) -> Summary {
+    let (clock, world) = (simulation.clock(), simulation.world_mut());
+    let fault = world.resource::<Horizon>().fault().cloned();
+    let expectations = verdicts(world, fault.is_none() && !ending.interrupted);
+    let status = match expectations.iter().any(|verdict| verdict.passed == Some(false)) {
+        _ if ending.interrupted => Status::Interrupted,
+        true => Status::Failed,
+        false => Status::Ok,
+    };
+    let Ending { build_seconds, run_seconds, .. } = ending;
+    let stats = RunStats { counts: *world.resource::<Stats>(), build_seconds, run_seconds };
+    let (values, counts, notices) =
+        (Default::default(), Default::default(), world.resource::<Notices>().all().to_vec());
+    let mut summary =
+        Summary { status, time: clock.seconds(), values, counts, expectations, fault: None, notices, stats };
+    fault.into_iter().for_each(|fault| summary.fail(fault));
+    world.run_system_cached_with(close, &mut summary).ok();
+    summary
+}
+
+fn close(
+    InMut(summary): InMut<Summary>,
+    (recorder, mut signals): (ResMut<Recorder>, ResMut<Signals>),
+    (recording, network, clock): (Option<Res<Recording>>, Res<Network>, Res<Clock>),
+) {
+    let (recorder, Some(recording)) = (recorder.into_inner(), recording.as_deref()) else { return };
+    let legend = Legend { recording, symbols: network.symbols() };
+    recorder.read(clock.now(), &mut signals, recording);
+    for (column, &value) in recording.signals.iter().zip(&recorder.row) {
+        summary.values.insert(column.name.clone(), legend.symbols.value(column.ty, value));
+        if value.is_nan() {
+            summary.fail(network.nan_fault(column.slot, clock.seconds()));
+        }
+    }
+    let counts = recorder.counts.iter().copied().chain(std::iter::repeat(0));
+    summary.counts = recording.events.iter().map(|event| event.name.clone()).zip(counts).collect();
+    if recorder.written != Some(clock.now()) {
+        recorder.write(&clock, legend).unwrap_or_else(|fault| summary.fail(fault));
+    }
+    // A sink that fails here changes the summary that the later ones are given.
+    for mut sink in recorder.sinks.drain(..) {
+        sink.finish(summary, legend)
+            .unwrap_or_else(|error| summary.fail(Fault::new(clock.seconds(), [], error.to_string())));
+    }
+}
