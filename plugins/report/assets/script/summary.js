@@ -1,0 +1,158 @@
+// Everything around the timeline: the verdict, expectations, figures and diagrams.
+
+import { header, ports, samples, signals, summary } from "#data";
+import { byId, element } from "#dom";
+import { count, duration, number } from "#format";
+import { pin, show } from "#view";
+
+const failures = summary.expectations.filter(({ passed }) => !passed);
+
+/**
+ * @param {string} title
+ * @param {string} aside
+ * @param {Node[]} content
+ */
+function card(title, aside, content) {
+  const node = element("section", "card", element("h2", "", `${title} `, element("small", "", aside)));
+  content.forEach((child) => node.append(child));
+  node.hidden = content.length === 0;
+  return node;
+}
+
+/** @type {(name: string, value: string, tone?: string) => HTMLElement} */
+const figure = (name, value, tone = "") =>
+  element("div", "figure", element("bdi", "", name), element("span", tone, value));
+
+/** @param {string} name In snake case or plain words. */
+function sentence(name) {
+  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+}
+
+function headline() {
+  const [text, tone] = {
+    ok: [summary.expectations.length ? "✓ Passed" : "✓ Finished", "good"],
+    failed: [`✕ ${failures.length ? `${count(failures.length, "expectation")} failed` : "Failed"}`, "bad"],
+    fault: ["✕ Stopped by a fault", "bad"],
+    interrupted: ["Interrupted", "warn"],
+  }[summary.status];
+  const title = header.title || "Untitled run";
+  document.title = `${title} · Portato`;
+  byId("title").textContent = title;
+  Object.assign(byId("status"), { textContent: text, className: tone });
+  byId("facts").textContent = [
+    `${duration(summary.end, 7)} simulated`,
+    count(signals.length, "signal"),
+    count(samples, "sample"),
+    count(
+      ports.reduce((sum, port) => sum + port.count, 0),
+      "event",
+    ),
+  ].join(" · ");
+}
+
+function alerts() {
+  if (summary.fault) {
+    const { time, models, message } = summary.fault;
+    const more = models.length > 5 ? ` and ${count(models.length - 5)} more` : "";
+    const where = models.length ? ` in ${models.slice(0, 5).join(", ")}${more}` : "";
+    const button = element("button", "", "Zoom to the fault");
+    button.addEventListener("click", () => {
+      if (time > 0) show(time * 0.96, time * 0.045);
+      pin(time);
+    });
+    const text = element(
+      "div",
+      "",
+      element("strong", "", `Fault at ${duration(time, 10)}${where}`),
+      element("p", "", message),
+    );
+    byId("alerts").append(element("div", "alert bad", text, button));
+  }
+  for (const note of summary.notes)
+    byId("alerts").append(element("div", "alert warn", element("p", "", note)));
+}
+
+function expectations() {
+  const passes = summary.expectations.filter(({ passed }) => passed);
+  const lines = [...failures, ...passes].map(({ text, passed, detail }) => {
+    const mark = element("strong", passed ? "good" : "bad", passed ? "✓" : "✕");
+    Object.assign(mark, { role: "img", ariaLabel: passed ? "passed" : "failed" });
+    return element(
+      "div",
+      "check",
+      mark,
+      element("div", "", element("code", "", text), element("p", passed ? "muted" : "bad", detail)),
+    );
+  });
+  return card("Expectations", `${passes.length} of ${lines.length} passed`, lines);
+}
+
+/** @param {import("#data").RealTime} realTime */
+function timing({ deadlines, missed, lateness, linkErrors }) {
+  const share = missed && deadlines ? ` (${number((100 * missed) / deadlines, 2)}%)` : "";
+  /** @type {(title: string, lines: Node[]) => Node[]} */
+  const part = (title, lines) => (lines.length ? [element("h3", "", title), ...lines] : []);
+  return card("Real time", count(deadlines, "deadline"), [
+    figure("Missed", count(missed) + share, missed ? "warn" : "good"),
+    ...part(
+      "Lateness",
+      lateness.map(([name, seconds]) => figure(sentence(name), duration(seconds ?? NaN))),
+    ),
+    ...part(
+      "Link errors",
+      linkErrors.map(([name, errors]) => figure(sentence(name), count(errors), errors ? "warn" : "")),
+    ),
+  ]);
+}
+
+function statistics() {
+  const lines = summary.statistics.map(([name, given]) => {
+    // JSON has no NaN, and writes null for it.
+    const value = given ?? NaN;
+    if (name.endsWith("_seconds")) return figure(sentence(name.replace(/seconds$/, "time")), duration(value));
+    return figure(sentence(name), Number.isInteger(value) ? count(value) : number(value, 4));
+  });
+  return card("Statistics", "", lines);
+}
+
+function busiest() {
+  const top = summary.busiest
+    .filter(([, amount]) => amount > 0)
+    .sort(([, a], [, b]) => b - a)
+    .slice(0, 10);
+  const lines = top.map(([path, amount]) => {
+    const bar = element("div", "bar");
+    bar.style.width = `${(100 * amount) / top[0][1]}%`;
+    return element("div", "", figure(path, count(amount)), bar);
+  });
+  return card("Busiest models", "transitions", lines);
+}
+
+function diagrams() {
+  header.diagrams.forEach(([caption, svg], place) => {
+    const image = Object.assign(element("img"), {
+      alt: caption,
+      src: `data:image/svg+xml,${encodeURIComponent(svg)}`,
+    });
+    // A wide diagram shrinks to fit while its text stays legible, and scrolls after that.
+    image.addEventListener("load", () => {
+      image.style.width = `clamp(${0.7 * image.naturalWidth}px, 100%, ${image.naturalWidth}px)`;
+    });
+    const node = element(
+      "details",
+      "card diagram",
+      element("summary", "", caption),
+      element("div", "", image),
+    );
+    node.open = place < 2;
+    byId("diagrams").append(node);
+  });
+}
+
+export function showSummary() {
+  headline();
+  alerts();
+  byId("side").prepend(expectations(), ...(summary.realTime ? [timing(summary.realTime)] : []));
+  byId("side").append(statistics(), busiest());
+  diagrams();
+}
