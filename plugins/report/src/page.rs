@@ -19,7 +19,7 @@ pub(crate) fn write(run: &impl Serialize, numbers: &[u8], mut out: impl Write) -
     // In JSON a `<` can only be inside a string, and without one nothing can end the element.
     let run = serde_json::to_string(run)?.replace('<', "\\u003c");
     let slots = [
-        ("/* style */", concat!(asset!("vendor/uPlot.min.css"), asset!("style.css"))),
+        ("/* style */", concat!(asset!("vendor/uPlot.min.css"), asset!("timeline.css"), asset!("style.css"))),
         ("/* run */", &run),
         ("/* numbers */", &BASE64_STANDARD.encode(numbers)),
         (
