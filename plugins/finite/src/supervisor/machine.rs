@@ -1,5 +1,7 @@
 //! A supervisor in the numbers of its plant's model.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
 use crate::semantics::Model;
@@ -17,6 +19,15 @@ pub(crate) struct Phase {
     /// A symbol without an arm cannot arrive in this phase.
     pub(crate) arms: Vec<Arm>,
     pub(crate) deadlines: Vec<Deadline>,
+}
+
+impl Phase {
+    /// The arms that change something, given the phase's own place. A message without a transition
+    /// is ignored, so the others need not be written.
+    pub(super) fn effective_arms(&self, place: usize) -> impl Iterator<Item = &Arm> {
+        let is_idle = move |arm: &Arm| arm.to == place && arm.resets.is_empty() && arm.earliest.is_none();
+        self.arms.iter().filter(move |arm| arm.seen.is_none() || !is_idle(arm))
+    }
 }
 
 #[derive(Clone)]
@@ -51,6 +62,23 @@ pub(crate) struct Deadline {
 }
 
 impl Machine {
+    /// Arms to take in any phase, for the symbols that always lead to the same place.
+    ///
+    /// Deadlines keep phases apart that would otherwise merge. Without these arms, one failed
+    /// sensor would leave a watching supervisor deaf to all the others.
+    pub(super) fn recoveries(&self) -> Vec<Arm> {
+        let phases = self.phases.iter().enumerate();
+        let effective = phases.flat_map(|(place, phase)| phase.effective_arms(place));
+        let by_symbol: BTreeMap<_, _> = effective.filter_map(|arm| Some((arm.seen?, arm))).collect();
+        let recoveries = by_symbol.into_values().filter(|arm| {
+            let mut alike =
+                self.phases.iter().flat_map(|phase| &phase.arms).filter(|other| other.seen == arm.seen);
+            alike.clone().count() < self.phases.len()
+                && alike.all(|other| other.to == arm.to && other.resets == arm.resets)
+        });
+        recoveries.map(|arm| Arm { earliest: None, ..arm.clone() }).collect()
+    }
+
     /// Phases become states and arms become transitions, each in its place.
     pub(crate) fn component(&self, plant: &Model) -> Component {
         let mut names = Names::default();

@@ -6,7 +6,7 @@ use std::mem::discriminant;
 use indexmap::IndexMap;
 
 use super::machine::{Bound, Deadline, Names};
-use super::{Arm, Machine, Phase, Watch};
+use super::{Arm, Machine, Watch};
 use crate::error::require;
 use crate::semantics::Model;
 use crate::{Component, Error, Message, Value};
@@ -72,7 +72,7 @@ impl<'a> Writer<'a> {
     pub(super) fn new(machine: &'a Machine, component: &'a Component, plant: &'a Model) -> Self {
         let (mut inputs, mut watched) = (IndexMap::new(), BTreeSet::new());
         for (index, phase) in machine.phases.iter().enumerate() {
-            for symbol in effective_arms(index, phase).filter_map(|arm| arm.seen) {
+            for symbol in phase.effective_arms(index).filter_map(|arm| arm.seen) {
                 let Message { port, value } = &plant.symbols[symbol];
                 inputs.entry(port.as_str()).or_insert(value);
             }
@@ -100,21 +100,30 @@ impl<'a> Writer<'a> {
         lines.push("    phases: {".to_owned());
         for (index, phase) in self.machine.phases.iter().enumerate() {
             lines.push(format!("        {:?}: (transitions: [", self.component.states[index].phase));
-            let arms = effective_arms(index, phase).flat_map(|arm| self.arm(phase, arm));
+            let arms = phase.effective_arms(index).flat_map(|arm| self.arm(phase.command, arm));
             let deadlines = phase.deadlines.iter().map(|deadline| self.deadline(deadline));
             lines.extend(arms.chain(deadlines).map(|line| format!("            {line},")));
             lines.push("        ]),".to_owned());
         }
-        lines.push("    },\n)".to_owned());
+        lines.push("    },".to_owned());
+        let recoveries = if self.alarm.is_some() { self.machine.recoveries() } else { Vec::new() };
+        if !recoveries.is_empty() {
+            lines.push("    // After a sensor has been missed, these find the plant again.".to_owned());
+            lines.push("    transitions: [".to_owned());
+            let recoveries = recoveries.iter().flat_map(|arm| self.arm(None, arm));
+            lines.extend(recoveries.map(|line| format!("        {line},")));
+            lines.push("    ],".to_owned());
+        }
+        lines.push(")".to_owned());
         lines.join("\n")
     }
 
     /// One transition, after another that takes its place if the message is early.
-    fn arm(&self, phase: &Phase, arm: &Arm) -> Vec<String> {
+    fn arm(&self, command: Option<usize>, arm: &Arm) -> Vec<String> {
         let set = field("set", arm.resets.iter().flat_map(|clock| self.clocks[clock].started_at("\"time\"")));
         let goto = Some(format!("goto: {:?}", self.component.states[arm.to].phase));
         let Some(symbol) = arm.seen else {
-            let command = phase.command.map(|route| &self.plant.routes[route].message);
+            let command = command.map(|route| &self.plant.routes[route].message);
             let emit = field("emit", command.map(|command| (command.port.as_str(), literal(&command.value))));
             return vec![transition([Some("after: 0".to_owned()), emit, set, goto])];
         };
@@ -148,12 +157,6 @@ impl<'a> Writer<'a> {
     fn alarm(&self, sensor: &str, fault: &str) -> Option<String> {
         field("emit", self.alarm.as_deref().map(|port| (port, format!("\"'{sensor}_{fault}'\""))))
     }
-}
-
-/// A message without a transition is ignored, so arms that change nothing need not be written.
-fn effective_arms(index: usize, phase: &Phase) -> impl Iterator<Item = &Arm> {
-    let is_idle = move |arm: &Arm| arm.to == index && arm.resets.is_empty() && arm.earliest.is_none();
-    phase.arms.iter().filter(move |arm| arm.seen.is_none() || !is_idle(arm))
 }
 
 fn literal(value: &Value) -> String {

@@ -15,6 +15,7 @@ struct Atomic {
     inputs: Map<Value>,
     vars: Map<Value>,
     phases: Map<Phase>,
+    transitions: Vec<Row>,
 }
 
 #[derive(Deserialize)]
@@ -70,7 +71,10 @@ impl Player {
 
     fn take(&mut self, wanted: impl Fn(&Self, &Row) -> bool) -> bool {
         let rows = &self.model.phases[&self.phase].transitions;
-        let Some(row) = rows.iter().find(|row| wanted(self, row)).cloned() else { return false };
+        let Some(row) = rows.iter().chain(&self.model.transitions).find(|row| wanted(self, row)).cloned()
+        else {
+            return false;
+        };
         if let Some((_, moment)) = row.when.as_ref().and_then(|guard| guard.split_once("time > ")) {
             self.now = self.now.max(self.sum(moment));
         }

@@ -70,6 +70,12 @@ fn a_failed_sensor_is_reported_late_once() {
 }
 
 #[test]
+fn the_other_sensors_are_still_obeyed_after_one_has_failed() {
+    let log = play(&watching(0.0), &[CYCLE[0], CYCLE[2]], 17.0);
+    assert_eq!(log, ["5 pw 'ON'", "7 alarm 'low_late'", "16 pw 'OFF'"]);
+}
+
+#[test]
 fn an_early_sensor_is_reported_and_still_obeyed() {
     let script = [CYCLE[0], CYCLE[1], (13.75, "high", "ON")];
     assert_eq!(
