@@ -20,7 +20,7 @@ pub struct Progress {
 #[non_exhaustive]
 pub enum Stopped {
     /// The search needed more states than it may hold.
-    #[error("the state space has more than {0} states; raise the state limit if memory allows")]
+    #[error("the state space outgrows the limit of {0} states; raise the limit if memory allows")]
     Limit(usize),
     /// The progress callback asked to stop.
     #[error("the search was interrupted")]

@@ -83,7 +83,7 @@ fn errors_give_line_and_cause() {
         ("<A> a </A>", "line 2: the generator has no <TransRel>"),
         (
             "<S> <Consecutive> 0 18446744073709551615 </Consecutive>",
-            "line 2: the state space has more than 10000000 states; raise the state limit if memory allows",
+            "line 2: the state space outgrows the limit of 10000000 states; raise the limit if memory allows",
         ),
     ];
     for (body, message) in cases {

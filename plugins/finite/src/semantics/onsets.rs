@@ -59,8 +59,12 @@ impl Model {
         let core = self.entangled(config, causes.iter().collect());
         // Depth first through the subsets of `core`, as lists of rising places in it.
         let mut stack: Vec<Vec<usize>> = (0..core.len()).rev().map(|place| vec![place]).collect();
+        let mut effort = 0;
         while let Some(places) = stack.pop() {
-            search.tick("combining simultaneous events", steps.len())?;
+            // Each member of a tie takes about the room of a state. Charging the ties that are
+            // dropped as well keeps their exponential number from running on without end.
+            effort += places.len();
+            search.tick("combining simultaneous events", effort)?;
             let tie: Vec<&Cause> = places.iter().map(|&place| core[place]).collect();
             for place in (places[places.len() - 1] + 1..core.len()).rev() {
                 if tie.iter().all(|member| self.can_tie(config, member.source, core[place].source)) {

@@ -78,7 +78,9 @@ impl StateSpace {
         edges.sort_unstable();
         edges.dedup();
         self.edges.append(&mut edges);
-        Ok(search.tick("exploring", self.configs.len().max(self.edges.len() / EDGES_PER_STATE))?)
+        let width = self.model.tables.len().div_ceil(COMPONENTS_PER_STATE);
+        search.admit((self.configs.len() * width).max(self.edges.len() / EDGES_PER_STATE))?;
+        Ok(search.tick("exploring", self.configs.len())?)
     }
 
     /// The number of states.
@@ -162,5 +164,6 @@ impl StateSpace {
     }
 }
 
-/// This many transitions take about the memory of one state, and count as one towards the limit.
+// The limit is there to bound memory, so dense graphs and wide networks reach it sooner.
 const EDGES_PER_STATE: usize = 16;
+const COMPONENTS_PER_STATE: usize = 32;

@@ -81,3 +81,11 @@ fn synthesis_stops_at_the_limit() {
         synthesize(&water_supply(&[]), &Objectives::default(), Watch::Off, &mut Search::with_limit(5));
     assert_eq!(result.unwrap_err(), Error::Stopped(Stopped::Limit(5)));
 }
+
+#[test]
+fn exponentially_many_ties_stop_at_the_limit() {
+    let flasher = |index| component(&format!("m{index}"), &["dark + -> lit", "lit 0 -> dark"]);
+    let network = Network::new((0..60).map(flasher).collect(), []);
+    let error = explore(&network, Method::Reachable, &mut Search::with_limit(10_000)).unwrap_err();
+    assert_eq!(error, Error::Stopped(Stopped::Limit(10_000)));
+}
