@@ -25,7 +25,7 @@ enum Phase {
     Faulted,
 }
 
-/// A board as the host sees it. It takes about 70 kB, so firmware should keep it in a static.
+/// A board as the host sees it. It takes about 65 kB, so firmware should keep it in a static.
 ///
 /// `now` is any clock that counts nanoseconds and never goes back. `write` puts a frame on the
 /// line; it may drop frames when the line is full.

@@ -133,3 +133,31 @@ fn a_flood_is_cut_off() {
     assert_eq!(link.step(u64::MAX, &[], &mut outputs), Err(Error::Flood { limit: 65_536 }));
     assert!(outputs.iter().map(|event| event.time).eq(0..65_536));
 }
+
+#[test]
+fn a_flood_in_real_time_waits_on_the_board() {
+    // For each heartbeat, how many messages the host had accepted by then.
+    let (report, reports) = mpsc::channel();
+    let (mut board, mut decoder, mut accepted) = (Board::boot(), frame::Decoder::new(), 0);
+    let fixture = Fixture::new(move |heard| {
+        for packet in heard.iter().filter_map(|&byte| decoder.push::<Packet>(byte)?.ok()) {
+            match packet.body {
+                Body::Ack { ack, .. } => accepted = usize::from(ack),
+                Body::Ping { .. } => report.send(accepted).unwrap_or_default(),
+                _ => {}
+            }
+        }
+        board.answer(heard)
+    });
+    let mut link = Link::open(&fixture.port, &patient()).unwrap();
+    link.start(Mode::RealTime, &[Setting::Clock { offset: 0, period: 1000 }, watch(&link, "clock.tick")])
+        .unwrap();
+
+    // The board's name, its channels and its `Done` have been taken; 4,096 events may wait.
+    let full = link.channels().len() + 2 + 4096;
+    let settled: Vec<_> = reports.iter().take(600).skip_while(|&accepted| accepted < full).take(3).collect();
+    assert_eq!(settled, [full; 3]);
+    for tick in 0..10_000 {
+        assert_eq!(link.receive(PATIENCE).unwrap().unwrap().event.time, tick * 1000);
+    }
+}
