@@ -10,6 +10,7 @@ use crate::builder::Place;
 use crate::kernel::{Inputs, Outputs};
 use crate::network::Network;
 use crate::port::{Input, Output, Payload, PortSpec, Role};
+use crate::saved::Saved;
 use crate::time::Tick;
 
 /// An atomic Parallel DEVS model, with the five functions of the textbook.
@@ -31,6 +32,12 @@ pub trait Atomic: Send + Sync + 'static {
     fn confluent(&mut self, inputs: &Inputs, context: &mut Context) {
         self.internal(context);
         self.external(0.0, inputs, context);
+    }
+
+    /// The part of the model that changes during a run, for checkpoints and forks. A model that gives
+    /// none cannot be saved.
+    fn state(&mut self) -> Option<&mut dyn Saved> {
+        None
     }
 }
 

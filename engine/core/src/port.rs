@@ -6,6 +6,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use portato_expr::{Symbol, Type};
+use serde::{Deserialize, Serialize};
 
 /// What a port carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,8 +84,11 @@ value_payload!(Symbol, Type::Symbol, Symbol::raw, Symbol::from_raw);
 macro_rules! port_handle {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
+        #[derive(Serialize, Deserialize)]
+        #[serde(transparent, bound = "")]
         pub struct $name<T> {
             pub(crate) index: u32,
+            #[serde(skip)]
             payload: PhantomData<fn(T)>,
         }
 

@@ -46,6 +46,8 @@ pub struct Agenda {
     pub(super) acting: Vec<ModelId>,
     unexamined: Vec<ModelId>,
     pub(super) mail: Mail,
+    /// Messages from outside, which arrive in the next microstep.
+    outside: Vec<(ModelId, u32, f64)>,
     selection: Selection,
     /// How many times models have acted in the current instant.
     pub(super) activity: u64,
@@ -103,6 +105,22 @@ impl Agenda {
         }
     }
 
+    /// Has `value` arrive from outside the network at the input of `model` whose place in the layout
+    /// is `port`, in the next microstep and after that microstep's other messages. The caller has
+    /// checked the port's type, and wakes [`Lane::EVENTS`](crate::Lane::EVENTS).
+    pub fn inject(&mut self, model: ModelId, port: u32, value: f64) {
+        self.outside.push((model, port, value));
+    }
+
+    #[inline]
+    pub(super) fn deliver_injected(&mut self) {
+        for at in 0..self.outside.len() {
+            let (model, port, value) = self.outside[at];
+            self.deliver(model, port, value);
+        }
+        self.outside.clear();
+    }
+
     /// Makes `model` due at `tick`, instead of whenever it was.
     #[inline]
     pub(crate) fn schedule(&mut self, model: ModelId, tick: Tick, now: Tick) {
@@ -127,7 +145,7 @@ impl Agenda {
     /// When the next microstep is.
     #[inline]
     pub(super) fn next(&self, now: Tick) -> Tick {
-        if self.soon.is_empty() && self.unexamined.is_empty() {
+        if self.soon.is_empty() && self.unexamined.is_empty() && self.outside.is_empty() {
             self.later.peek().map_or(Tick::NEVER, |(tick, _)| tick)
         } else {
             now

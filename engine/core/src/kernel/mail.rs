@@ -5,7 +5,7 @@ use std::any::Any;
 use bevy_ecs::prelude::Resource;
 
 use super::agenda::{Agenda, IMMINENT};
-use crate::network::{PortId, Routes, routes::Target};
+use crate::network::{ModelId, PortId, Routes, routes::Target};
 use crate::port::{Input, Output, Payload};
 use crate::time::Tick;
 
@@ -93,27 +93,33 @@ impl Outputs<'_> {
             self.nan = Some(index);
             return;
         }
-        let Agenda { records, acting, mail, .. } = &mut *self.agenda;
         for &target in self.routes.targets.row(self.first_port.0 + index) {
             match target {
                 Target::Log(port) => {
                     self.log.0.push(Logged { tick: self.when.0, microstep: self.when.1, port, value })
                 }
-                Target::Model(model, port) => {
-                    let (record, at) = (&mut records[model.0 as usize], mail.deliveries.len() as u32);
-                    mail.deliveries.push(Delivery { value, port, next: NONE });
-                    if record.mail[0] == NONE {
-                        record.mail[0] = at;
-                        if record.marks & IMMINENT == 0 {
-                            acting.push(model);
-                        }
-                    } else {
-                        mail.deliveries[record.mail[1] as usize].next = at;
-                    }
-                    record.mail[1] = at;
-                }
+                Target::Model(model, port) => self.agenda.deliver(model, port, value),
             }
         }
+    }
+}
+
+impl Agenda {
+    /// Adds a message to the mail of `model`, which then acts in this microstep.
+    #[inline]
+    pub(super) fn deliver(&mut self, model: ModelId, port: u32, value: f64) {
+        let (record, deliveries) = (&mut self.records[model.0 as usize], &mut self.mail.deliveries);
+        let at = deliveries.len() as u32;
+        deliveries.push(Delivery { value, port, next: NONE });
+        if record.mail[0] == NONE {
+            record.mail[0] = at;
+            if record.marks & IMMINENT == 0 {
+                self.acting.push(model);
+            }
+        } else {
+            deliveries[record.mail[1] as usize].next = at;
+        }
+        record.mail[1] = at;
     }
 }
 

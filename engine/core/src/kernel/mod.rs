@@ -122,6 +122,7 @@ impl Kernel {
     fn microstep(&mut self, world: &mut World, drivers: &mut Drivers) -> (usize, usize) {
         self.agenda.gather(self.clock.now());
         self.run(Step::Output, world, drivers);
+        self.agenda.deliver_injected();
         self.run(Step::Transition, world, drivers);
         let counts = (self.agenda.acting.len(), self.agenda.mail.len());
         self.agenda.mail.clear();

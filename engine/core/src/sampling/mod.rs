@@ -13,6 +13,7 @@ use crate::heap::Heap;
 use crate::horizon::{Horizon, Lane};
 use crate::kernel::{Agenda, Inputs, Outputs, Trouble};
 use crate::network::{ModelId, Network};
+use crate::saved::Saved;
 use crate::signals::{Signals, Slot};
 use crate::simulation::Stats;
 use crate::time::{Clock, Tick};
@@ -29,6 +30,12 @@ pub trait Law: Send + Sync + 'static {
 
     /// Moves on to the next state.
     fn next(&mut self, inputs: &[f64], context: &mut Context);
+
+    /// The part of the model that changes during a run, for checkpoints and forks. A model that gives
+    /// none cannot be saved.
+    fn state(&mut self) -> Option<&mut dyn Saved> {
+        None
+    }
 }
 
 /// The component of a sampled model. Its layout starts with its held inputs and then its event
