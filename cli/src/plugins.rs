@@ -12,6 +12,7 @@ impl PluginGroup for DefaultPlugins {
             .add(portato_core::KernelPlugin)
             .add(portato_continuous::ContinuousPlugin)
             .add(portato_ode::OdePlugin)
+            .add(portato_qss::QssPlugin)
             .add(portato_scenario::ScenarioPlugin)
             .add(portato_record::RecordPlugin)
     }

@@ -32,7 +32,7 @@ struct Duty {
 /// Every equation, numbered as the curves of their states are.
 ///
 /// An equation's curve arguments are states of its own family, or else relays: curves numbered
-/// from [`len`](Self::len) on, which follow a state of the other family or a sum.
+/// from [`len`](Self::len) on, which follow a state of another family or a sum.
 #[derive(Resource, Debug)]
 pub struct Equations {
     pub(crate) all: Vec<Equation>,
@@ -41,13 +41,14 @@ pub struct Equations {
     pub(crate) readers: Rows<u32>,
     /// Whether each equation is in its family's list of disturbed ones.
     listed: Vec<bool>,
-    duties: [Duty; 2],
+    duties: [Duty; Family::COUNT],
 }
 
 impl FromWorld for Equations {
     fn from_world(world: &mut World) -> Self {
         let mut horizon = world.resource_mut::<Horizon>();
-        let duties = [(); 2].map(|()| Duty { lane: horizon.add_lane(Order::Solve), disturbed: Vec::new() });
+        let duties = [(); Family::COUNT]
+            .map(|()| Duty { lane: horizon.add_lane(Order::Solve), disturbed: Vec::new() });
         Equations {
             all: Vec::new(),
             args: Rows::default(),
@@ -98,20 +99,20 @@ impl Equations {
 
     /// The lane of `family`'s stage.
     pub fn lane(&self, family: Family) -> Lane {
-        self.duties[family as usize].lane
+        self.duties[family.index()].lane
     }
 
     /// Moves into `into` the equations of `family` whose state or arguments the instant has changed.
     pub fn take_disturbed(&mut self, family: Family, into: &mut Vec<u32>) {
         into.clear();
-        std::mem::swap(into, &mut self.duties[family as usize].disturbed);
+        std::mem::swap(into, &mut self.duties[family.index()].disturbed);
         into.iter().for_each(|&curve| self.listed[curve as usize] = false);
     }
 
     /// Has the equation start afresh from `now`. Until it has, its curve holds no further.
     pub(crate) fn disturb(&mut self, curve: u32, now: Tick, signals: &mut Signals, horizon: &mut Horizon) {
         self.listed.resize(self.all.len(), false);
-        let duty = &mut self.duties[self.all[curve as usize].solver.method.family() as usize];
+        let duty = &mut self.duties[self.all[curve as usize].solver.method.family().index()];
         if !std::mem::replace(&mut self.listed[curve as usize], true) {
             duty.disturbed.push(curve);
         }

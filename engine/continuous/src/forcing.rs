@@ -3,6 +3,8 @@
 //! A solver learns of a function only where it evaluates it. After a quiet stretch its steps are
 //! long, and a narrow bump in time can fall between two evaluations.
 
+use portato_core::Curve;
+
 use crate::bounds::{Enclosure, enclose};
 use crate::rate::Rate;
 
@@ -30,5 +32,38 @@ impl Forcing {
         });
         // What has no bound however short the step is singular, and the solver will say so.
         safe.unwrap_or(step)
+    }
+
+    /// `step`, or a part of it: one over which a state whose derivative is taken to be the polynomial
+    /// `slope` stays within `tolerance` of what `rate` gives. `arg` gives each argument as a
+    /// polynomial in time.
+    pub fn faithful_step(
+        &mut self,
+        rate: &Rate,
+        arg: impl Fn(usize) -> [f64; 3],
+        slope: [f64; Curve::TERMS],
+        mut step: f64,
+        tolerance: f64,
+    ) -> f64 {
+        for _ in 0..60 {
+            let over = |coefficients| {
+                Enclosure::polynomial(
+                    Curve { start: 0.0, end: step, coefficients }.about(0.5 * step),
+                    0.5 * step,
+                )
+            };
+            let argument = |index| match arg(index) {
+                [value, 0.0, 0.0] => Enclosure::point(value),
+                [value, first, second] => over([value, first, second, 0.0, 0.0, 0.0]),
+            };
+            let excess = enclose(&rate.smooth, argument, &mut self.0).minus(&over(slope)).magnitude() * step
+                / tolerance;
+            if excess <= 1.0 {
+                break;
+            }
+            // The error falls with at most the seventh power of the step, so this does not overshoot.
+            step *= if excess.is_finite() { excess.powf(-1.0 / 7.0).clamp(1e-3, 0.5) } else { 0.125 };
+        }
+        step
     }
 }

@@ -109,7 +109,7 @@ impl Linker<'_> {
         for sum in self.signals.sums().collect::<Vec<_>>() {
             if let Definition::Sum(terms) = self.signals.definition(sum)
                 && terms.len() >= LONG
-                && terms.iter().all(|&term| self.family(term) == Some(Family::Qss))
+                && terms.iter().all(|&term| matches!(self.family(term), Some(Family::Qss(_))))
             {
                 let terms = terms.iter().filter_map(|&term| curve_of(self.signals, term)).collect();
                 let (slot, curve) = self.new_curve();

@@ -31,13 +31,24 @@ pub enum Method {
     Liqss3,
 }
 
-/// The two ways of integrating, each of which is a stage.
+/// Methods whose states can read each other directly. Between families, signals are relayed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Family {
     /// All states of an island step together.
     Ode,
-    /// Each state steps on its own.
-    Qss,
+    /// Each state steps on its own, at this order.
+    Qss(u8),
+}
+
+impl Family {
+    pub(crate) const COUNT: usize = 4;
+
+    pub(crate) fn index(self) -> usize {
+        match self {
+            Family::Ode => 0,
+            Family::Qss(order) => usize::from(order),
+        }
+    }
 }
 
 impl Method {
@@ -56,7 +67,9 @@ impl Method {
     pub fn family(self) -> Family {
         match self {
             Method::Auto | Method::Tsit45 | Method::Bdf | Method::TrBdf2 | Method::Esdirk34 => Family::Ode,
-            _ => Family::Qss,
+            Method::Qss1 | Method::Liqss1 => Family::Qss(1),
+            Method::Qss2 | Method::Liqss2 => Family::Qss(2),
+            Method::Qss3 | Method::Liqss3 => Family::Qss(3),
         }
     }
 }
@@ -96,7 +109,7 @@ impl Solver {
     pub fn check(&self) -> Result<(), String> {
         let Solver { rtol, atol, method } = *self;
         if !(atol > 0.0 && atol.is_finite()) {
-            let role = if method.family() == Family::Qss {
+            let role = if method.family() != Family::Ode {
                 "the least quantum"
             } else {
                 "the error allowed near zero"

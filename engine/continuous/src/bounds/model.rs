@@ -78,7 +78,7 @@ impl Enclosure {
         (self.low == self.high || self.low.is_nan()).then_some(self.low)
     }
 
-    pub(super) fn magnitude(&self) -> f64 {
+    pub(crate) fn magnitude(&self) -> f64 {
         larger(-self.low, self.high)
     }
 
@@ -139,7 +139,7 @@ impl Enclosure {
     }
 
     #[inline]
-    pub(super) fn minus(&self, other: &Enclosure) -> Enclosure {
+    pub(crate) fn minus(&self, other: &Enclosure) -> Enclosure {
         let opposite =
             Enclosure { terms: other.terms.map(|term| -term), low: -other.high, high: -other.low, ..*other };
         self.plus(&opposite)

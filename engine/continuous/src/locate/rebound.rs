@@ -42,12 +42,20 @@ struct Contact {
     tick: Tick,
 }
 
+/// A guard whose state has been turned back.
+#[derive(Debug)]
+struct Armed {
+    contact: Contact,
+    shape: Arc<Shape>,
+    /// The curves that decide the state's motion.
+    curves: SmallVec<[u32; 4]>,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Rebounds {
     /// The guards that have turned true in this instant.
     arriving: FxHashMap<u32, Contact>,
-    /// The guards whose state has been turned back, with the curves that decide its motion.
-    armed: FxHashMap<u32, (Contact, Arc<Shape>, SmallVec<[u32; 4]>)>,
+    armed: FxHashMap<u32, Armed>,
     /// By curve: when its state last jumped, and when an event last changed its derivative.
     history: Vec<[Tick; 2]>,
 }
@@ -63,7 +71,7 @@ impl Rebounds {
         signals: &'a Signals,
     ) -> Subject<'a> {
         match self.armed.get(&index) {
-            Some((contact, armed, _)) => Subject { shape: armed, args, extra: &contact.limits, signals },
+            Some(Armed { contact, shape, .. }) => Subject { shape, args, extra: &contact.limits, signals },
             None => Subject { shape, args, extra: &[], signals },
         }
     }
@@ -88,7 +96,7 @@ impl Rebounds {
         scanner: &mut Scanner,
         now: Tick,
     ) -> Result<(), Trouble> {
-        if let Some((contact, _, curves)) = self.armed.remove(&index) {
+        if let Some(Armed { contact, curves, .. }) = self.armed.remove(&index) {
             let since =
                 |&curve: &u32| (contact.tick.plus(1)..Tick::NEVER).contains(&self.history[curve as usize][1]);
             // A later event that pushes the state inwards means it to go there.
@@ -142,7 +150,7 @@ impl Rebounds {
         {
             let armed = Subject { shape: &margin.armed, extra: &contact.limits, ..guard };
             if scanner.value(armed, now) == 1.0 {
-                self.armed.insert(index, (contact, margin.armed.clone(), curves));
+                self.armed.insert(index, Armed { contact, shape: margin.armed.clone(), curves });
             }
         }
     }

@@ -6,9 +6,9 @@ use portato_core::{Curve, Rows, Signals, Slot};
 use portato_expr::{Binary, Graph, Unary};
 
 use crate::flatten::Shape;
-use crate::solver::Solver;
+use crate::solver::{Family, Solver};
 
-/// Carries a signal from one family of solvers to the other.
+/// Carries a signal from one family of solvers to another.
 ///
 /// The reader sees a polynomial that holds indefinitely, so it can step as far as it likes. When the
 /// source strays from it by the reader's tolerance, that is an event: the polynomial is fitted anew
@@ -25,9 +25,6 @@ pub(crate) struct Relay {
 }
 
 impl Relay {
-    /// The terms that are copied. Higher ones say little about the time beyond the source's step.
-    const TERMS: usize = 3;
-
     /// `abs(source - relay) > band`
     pub(crate) fn shape() -> Arc<Shape> {
         let mut graph = Graph::default();
@@ -40,7 +37,9 @@ impl Relay {
 
     pub(super) fn catch_up(&self, signals: &mut Signals, time: f64) {
         let mut coefficients = signals.curves()[self.source as usize].about(time);
-        coefficients[Relay::TERMS..].fill(0.0);
+        // Higher terms say little about the time beyond the source's step.
+        let terms = if let Family::Qss(order) = self.solver.method.family() { order } else { 3 };
+        coefficients[usize::from(terms)..].fill(0.0);
         signals.curves_mut()[self.curve as usize] = Curve { start: time, end: f64::INFINITY, coefficients };
         signals.set_private(self.band, self.solver.quantum(coefficients[0]));
     }

@@ -141,7 +141,7 @@ impl Network {
         let first = self.couplings.len() as u32;
         self.couplings.extend(to.iter().map(|&port| (None, port)));
         self.sums
-            .extend((!to.is_empty()).then(|| Sum { terms, couplings: first..self.couplings.len() as u32 }));
+            .extend((!to.is_empty()).then_some(Sum { terms, couplings: first..self.couplings.len() as u32 }));
         first
     }
 

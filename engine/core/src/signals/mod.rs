@@ -299,6 +299,15 @@ impl Signals {
         }
     }
 
+    /// What the clock in `slot` shows at `time` seconds, which need not be on a tick.
+    #[inline]
+    pub fn clock_at(&self, slot: Slot, time: f64) -> f64 {
+        match self.sources[slot.index()] {
+            Source::Clock(clock) => time - self.resolution.seconds(self.origins[clock as usize]),
+            _ => self.values[slot.index()],
+        }
+    }
+
     /// Brings a varying formula up to date, after the ones that it reads. A long chain of them must
     /// not overflow the call stack, hence the explicit one.
     fn refresh(&mut self, formula: u32, now: Tick) {

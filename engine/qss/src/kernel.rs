@@ -1,0 +1,60 @@
+//! The Taylor coefficients of a state, derived from its rate and compiled.
+
+use std::sync::{Arc, OnceLock};
+
+use portato_continuous::Rate;
+use portato_expr::{Binary, Graph, Program};
+
+/// The programs for one rate at one order.
+///
+/// Their arguments are `order` coefficients for each curve, then the clocks and the constants. Their
+/// results are the state's coefficients from 1 to `order + 1`, then the rate's slope by the state.
+#[derive(Debug)]
+pub(crate) struct Kernel {
+    pub(crate) rate: Arc<Rate>,
+    pub(crate) smooth: Program,
+    /// Whether the series ends there, so that nothing is neglected.
+    pub(crate) complete: bool,
+    order: u32,
+    own: Option<u32>,
+    exact: OnceLock<Program>,
+}
+
+impl Kernel {
+    /// `own` is the place of the state itself among the rate's curves, if it reads itself.
+    pub(crate) fn new(rate: Arc<Rate>, order: usize, own: Option<u32>) -> Kernel {
+        let (smooth, complete) = expand(&rate.smooth, &rate, order as u32, own);
+        Kernel { rate, smooth, complete, order: order as u32, own, exact: OnceLock::new() }
+    }
+
+    /// The same for the rate with its switches not held.
+    pub(crate) fn exact(&self) -> &Program {
+        self.exact.get_or_init(|| expand(&self.rate.exact, &self.rate, self.order, self.own).0)
+    }
+}
+
+fn expand(program: &Program, rate: &Rate, order: u32, own: Option<u32>) -> (Program, bool) {
+    let (curves, mut graph) = (rate.curves as u32, Graph::default());
+    let clocks = curves * order..curves * order + rate.clocks as u32;
+    let place = |index: u32| if index < curves { index * order } else { clocks.start + index - curves };
+    let root = graph.splice(program, |graph, index| graph.arg(place(index)))[0];
+
+    let in_time = |graph: &mut Graph, index: u32| match index % order + 1 {
+        _ if index >= clocks.start => clocks.contains(&index).then(|| graph.constant(1.0)),
+        next if next == order => None,
+        1 => Some(graph.arg(index + 1)),
+        next => {
+            let (power, coefficient) = (graph.constant(f64::from(next)), graph.arg(index + 1));
+            Some(graph.binary(Binary::Mul, power, coefficient))
+        }
+    };
+    let (mut results, mut derivative, mut factorial) = (vec![root], graph.derivative(root, in_time), 1.0);
+    for term in 2..=order + 1 {
+        factorial *= f64::from(term);
+        let share = graph.constant(factorial.recip());
+        results.push(graph.binary(Binary::Mul, derivative, share));
+        derivative = graph.derivative(derivative, in_time);
+    }
+    results.push(own.map(|own| graph.partial(root, own * order)).unwrap_or_else(|| graph.constant(0.0)));
+    (graph.program(&results), graph.as_constant(derivative) == Some(0.0))
+}
