@@ -2,4 +2,13 @@
 
 mod support;
 
+mod command_line;
+mod errors;
 mod examples;
+mod faults;
+mod formalisms;
+mod location;
+mod ode;
+mod qss;
+mod semantics;
+mod textbook;

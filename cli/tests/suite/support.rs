@@ -163,3 +163,24 @@ impl Ended {
         serde_json::from_str(&self.stdout).unwrap()
     }
 }
+
+/// Settings that put every model on `method`, with both tolerances at `tolerance`.
+pub(crate) fn solver(method: Method, tolerance: f64) -> Settings {
+    let mut settings = Settings::default();
+    (settings.method, settings.rtol, settings.atol) = (Some(method), Some(tolerance), Some(tolerance));
+    settings
+}
+
+/// Settings for each solver that can be accurate in a test's time.
+pub(crate) fn accurate_solvers() -> impl Iterator<Item = Settings> {
+    Method::ALL.iter().filter_map(|&method| match method {
+        Method::Qss1 | Method::Liqss1 => None,
+        Method::Qss2 | Method::Liqss2 => Some(solver(method, 1e-7)),
+        _ => Some(solver(method, 1e-9)),
+    })
+}
+
+/// A scenario of one `Atomic`, called `m`, with these `fields`.
+pub(crate) fn single(until: f64, fields: &str) -> String {
+    format!(r#"Scenario(until: {until:?}, models: {{ "m": Atomic({fields}) }})"#)
+}
