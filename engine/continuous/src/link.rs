@@ -1,10 +1,13 @@
 //! Turns the models' declarations into equations and watches.
+//!
+//! When the structure changes during a run this is done again from nothing, and the curves are numbered
+//! afresh.
 
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use portato_core::{
-    Clock, Definition, Horizon, Lane, LinkError, Model, ModelId, Network, Ports, Rows, Signals, Slot, Tick,
+    Clock, Definition, Horizon, Lane, LinkError, Model, ModelId, Network, Ports, Rows, Signals, Slot,
 };
 use portato_expr::{Binary, Op};
 use rustc_hash::FxHashMap;
@@ -26,8 +29,9 @@ pub(crate) fn link(
     (equations, watches): (ResMut<Equations>, ResMut<Watches>),
     (signals, mut horizon): (ResMut<Signals>, ResMut<Horizon>),
     (clock, network): (Res<Clock>, Res<Network>),
+    mut own_slots: Local<Vec<Slot>>,
 ) {
-    let signals = signals.into_inner();
+    let (signals, equations, watches) = (signals.into_inner(), equations.into_inner(), watches.into_inner());
     let mut declared = Vec::new();
     for (model, ports, state) in &states {
         for derivative in state.derivatives.iter() {
@@ -38,11 +42,21 @@ pub(crate) fn link(
         }
     }
     declared.sort_unstable_by_key(|&(curve, ..)| curve);
+    let states: Vec<Slot> =
+        declared.iter().map(|&(_, _, frame, derivative, _)| frame.at(derivative.offset)).collect();
+    signals.renumber_curves(&states, clock.now());
+    for former in std::mem::take(&mut equations.all) {
+        equations.take_disturbed(former.solver.method.family(), &mut Vec::new());
+    }
+    equations.args = Rows::default();
+    watches.clear();
     let families = declared.iter().map(|(.., solver)| solver.method.family()).collect();
     let mut linker = Linker {
         signals,
-        equations: equations.into_inner(),
-        watches: watches.into_inner(),
+        equations,
+        watches,
+        own_slots: &mut own_slots,
+        used_slots: 0,
         flattener: Flattener::default(),
         families,
         totals: FxHashMap::default(),
@@ -72,15 +86,18 @@ pub(crate) fn link(
     equations.readers = Rows::grouped(&readers);
     watches.link(signals, &clock);
     for curve in 0..equations.len() as u32 {
-        equations.disturb(curve, Tick::ZERO, signals, &mut horizon);
+        equations.disturb(curve, clock.now(), signals, &mut horizon);
     }
-    horizon.wake(Lane::SETTLE, Tick::ZERO);
+    horizon.wake(Lane::SETTLE, clock.now());
 }
 
 struct Linker<'a> {
     signals: &'a mut Signals,
     equations: &'a mut Equations,
     watches: &'a mut Watches,
+    /// The slots that linking has allocated, which the next linking uses again.
+    own_slots: &'a mut Vec<Slot>,
+    used_slots: usize,
     flattener: Flattener,
     /// By curve.
     families: Vec<Family>,
@@ -97,8 +114,18 @@ impl Linker<'_> {
         self.families.get(curve_of(self.signals, slot)? as usize).copied()
     }
 
+    fn new_slot(&mut self, value: f64) -> Slot {
+        if self.used_slots == self.own_slots.len() {
+            self.own_slots.push(self.signals.allocate(&[value]));
+        }
+        let slot = self.own_slots[self.used_slots];
+        self.used_slots += 1;
+        self.signals.set_private(slot, value);
+        slot
+    }
+
     fn new_curve(&mut self) -> (Slot, u32) {
-        let slot = self.signals.allocate(&[0.0]);
+        let slot = self.new_slot(0.0);
         (slot, self.signals.make_curve(slot))
     }
 
@@ -133,7 +160,7 @@ impl Linker<'_> {
             .flatten(self.signals, &derivative.program, frame, |sum| self.totals.get(&sum).copied());
         let rate = shape.rate.get_or_init(|| Arc::new(Rate::new(&shape))).clone();
         for switch in &rate.switches {
-            let slot = self.signals.allocate(&[0.0]);
+            let slot = self.new_slot(0.0);
             let picked = switch.picks.iter().map(|&pick| args[pick as usize]);
             self.watches.add(switch.shape.clone(), picked, model, Purpose::Switch { slot, curve });
             args.push(slot);
@@ -164,7 +191,7 @@ impl Linker<'_> {
         if let Some(&slot) = self.relays.get(&key) {
             return slot;
         }
-        let ((slot, curve), band) = (self.new_curve(), self.signals.allocate(&[-1.0]));
+        let ((slot, curve), band) = (self.new_curve(), self.new_slot(-1.0));
         let relay =
             Relay { slot, band, source: curve_of(self.signals, source).unwrap_or(curve), curve, solver };
         self.watches.add(self.relay_shape.clone(), [source, slot, band], model, Purpose::Relay(relay));

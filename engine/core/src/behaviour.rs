@@ -2,8 +2,11 @@
 
 use bevy_ecs::component::{Component, Mutable};
 
+use crate::checkpoint::{Archive, Private, State};
 use crate::kernel::{Inputs, Outputs};
+use crate::saved::Saved;
 use crate::signals::{Signals, Slot};
+use crate::structure::Change;
 use crate::time::{Clock, Tick};
 
 /// The discrete behaviour of a model, as the component that holds its state.
@@ -30,6 +33,28 @@ pub trait Behaviour: Component<Mutability = Mutable> {
     fn last_action(&self) -> Option<String> {
         None
     }
+
+    /// The part of the component that changes during a run, for checkpoints and forks. The model's
+    /// frame of signals is saved in any case. A model that gives none cannot be saved.
+    fn state(&mut self) -> Option<&mut dyn Saved> {
+        None
+    }
+
+    /// Saves [`state`](Self::state). A model whose state must be translated to names overrides this.
+    fn save(&mut self, archive: &mut Archive) -> Result<State, String> {
+        archive.store_offered(self.state())
+    }
+
+    /// Takes up what [`save`](Self::save) gave, in place of [`start`](Self::start).
+    fn restore(&mut self, state: &State, archive: &mut Archive) -> Result<(), String> {
+        archive.load_offered(self.state(), state)
+    }
+
+    /// Names for the slots of the frame that change and that no port shows. A slot without a name is
+    /// saved by its offset, as a number.
+    fn private(&self) -> Vec<Private> {
+        Vec::new()
+    }
 }
 
 /// What a model may do when it examines its guards.
@@ -49,11 +74,12 @@ pub struct Context<'a> {
     pub(crate) transitions: u64,
     pub(crate) wants_examination: bool,
     pub(crate) fault: Option<Box<(String, Option<String>)>>,
+    pub(crate) changes: Vec<Change>,
 }
 
 impl<'a> Context<'a> {
     pub(crate) fn new(clock: Clock, signals: &'a mut Signals) -> Context<'a> {
-        Context { clock, signals, transitions: 0, wants_examination: false, fault: None }
+        Context { clock, signals, transitions: 0, wants_examination: false, fault: None, changes: Vec::new() }
     }
 
     /// The current time in seconds.

@@ -126,6 +126,11 @@ impl Horizon {
         (self.reached, self.limit, self.timed) = (now, limit, timed);
     }
 
+    /// Puts off to `now` whatever was due before it, for a run that goes on from a checkpoint.
+    pub(crate) fn skip_to(&mut self, now: Tick) {
+        self.lanes.iter_mut().for_each(|(_, due)| *due = now.max(*due));
+    }
+
     pub(crate) fn reach(&mut self, now: Tick) {
         self.reached = now;
     }

@@ -2,19 +2,21 @@
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::fault::Fault;
 use crate::horizon::Horizon;
-use crate::kernel::{self, EventLog};
+use crate::kernel::{self, Agenda, EventLog};
 use crate::network::{self, LinkError};
+use crate::panics::contain;
 use crate::sampling;
 use crate::signals::{Signals, Slot};
 use crate::stage::{Link, Pass};
 use crate::time::{Clock, Tick};
 
 /// Counts of the work done so far.
-#[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Stats {
     /// Transitions taken, and ticks of sampled models.
@@ -31,7 +33,6 @@ pub struct Stats {
 pub struct Simulation {
     world: World,
     pass: Schedule,
-    started: bool,
 }
 
 impl Simulation {
@@ -48,7 +49,7 @@ impl Simulation {
         }
         // Held here, because looking it up would cost more than a pass does.
         let pass = world.resource_mut::<Schedules>().remove(Pass).unwrap_or_default();
-        Ok(Simulation { world, pass, started: false })
+        Ok(Simulation { world, pass })
     }
 
     /// Runs to the end time, or without one until nothing is scheduled.
@@ -71,10 +72,9 @@ impl Simulation {
         let limit = [limit, clock.end()].into_iter().flatten().min();
         let last = limit.unwrap_or(Tick::NEVER).clamp(clock.now(), Tick(Tick::BEYOND.0 - 1));
         self.world.resource_mut::<Horizon>().open(clock.now(), last, limit.is_some());
-        if !std::mem::replace(&mut self.started, true) {
-            kernel::start(&mut self.world);
+        if let Err(panic) = contain(|| self.run_pass()) {
+            self.recover(&panic);
         }
-        self.pass.run(&mut self.world);
         self.world.resource_mut::<EventLog>().clear();
 
         let clock = self.clock();
@@ -98,6 +98,22 @@ impl Simulation {
             self.world.resource_mut::<Clock>().advance_to(last);
         }
         Ok(false)
+    }
+
+    fn run_pass(&mut self) {
+        if !self.world.resource::<Agenda>().started {
+            kernel::start(&mut self.world);
+        }
+        self.pass.run(&mut self.world);
+    }
+
+    /// Halts the run for a system's panic, and lets the systems after it record what has happened.
+    #[cold]
+    fn recover(&mut self, panic: &str) {
+        let fault = Fault::new(self.clock().seconds(), [], format!("a system {panic}"));
+        self.world.resource_mut::<Horizon>().halt(fault);
+        // The executor goes on behind the system that unwound, so each try gets past at least one.
+        let _ = (0..self.pass.systems_len()).any(|_| contain(|| self.pass.run(&mut self.world)).is_ok());
     }
 
     /// The clock as it stands.

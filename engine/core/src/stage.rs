@@ -4,6 +4,7 @@ use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
 
+use crate::checkpoint::Keepers;
 use crate::fault::Notices;
 use crate::horizon::Horizon;
 use crate::kernel::{self, Agenda, Drivers, EventLog};
@@ -13,7 +14,10 @@ use crate::signals::Signals;
 use crate::simulation::Stats;
 use crate::time::Clock;
 
-/// The schedule that runs once, when the network has been built and its couplings resolved.
+/// The schedule that runs when the network has been built and its couplings resolved.
+///
+/// It runs again, in the middle of an instant, when a model has changed the couplings of signals, or
+/// has added or removed a model that plugins link. Its systems replace what they made before.
 #[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Link;
 
@@ -60,6 +64,7 @@ impl Plugin for KernelPlugin {
             .init_resource::<EventLog>()
             .init_resource::<Samplers>()
             .init_resource::<Notices>()
+            .init_resource::<Keepers>()
             .init_resource::<Stats>()
             .configure_sets(
                 Pass,

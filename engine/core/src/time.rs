@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 /// An instant, counted in ticks from the start of the run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(transparent)]
 pub struct Tick(pub u64);
 
 impl Tick {
@@ -20,6 +21,14 @@ impl Tick {
     pub fn multiple(ticks: f64, count: u64) -> Tick {
         let fractions = if ticks.is_finite() { ticks.fract() * count as f64 } else { 0.0 };
         Tick((ticks as u64).saturating_mul(count)).plus(fractions.round() as u64).min(Tick::BEYOND)
+    }
+
+    /// How many of the [multiples](Self::multiple) of `ticks`, from the zeroth on, lie before this instant.
+    pub fn multiples_before(self, ticks: f64) -> u64 {
+        let limit = self.min(Tick::BEYOND);
+        // The quotient can be a little too high, for rounding.
+        let estimate = ((limit.0 as f64 / ticks * (1.0 - 1e-15)) as u64).saturating_sub(1);
+        (estimate..u64::MAX).find(|&count| Tick::multiple(ticks, count) >= limit).unwrap_or(u64::MAX)
     }
 
     /// The instant `ticks` later.
@@ -162,6 +171,10 @@ impl Clock {
         if tick > self.now {
             (self.now, self.microstep) = (tick, 0);
         }
+    }
+
+    pub(crate) fn resume_at(&mut self, tick: Tick, microstep: u32) {
+        (self.now, self.microstep) = (tick, microstep);
     }
 
     #[inline]

@@ -13,6 +13,8 @@ pub(crate) fn link(
     mut islands: ResMut<Islands>,
     (equations, watches, signals): (Res<Equations>, Res<Watches>, Res<Signals>),
 ) {
+    // After a change of structure, the islands of the old one are still there.
+    std::mem::take(&mut *islands).entities.into_iter().for_each(|island| commands.entity(island).despawn());
     let mut joined = UnionFind::<u32>::new(equations.len());
     for curve in equations.of_family(Family::Ode) {
         for read in equations.curves_read(curve, &signals).filter(|&read| (read as usize) < equations.len()) {

@@ -1,7 +1,7 @@
 //! Builds instances.
 
 use portato_continuous::Solver;
-use portato_core::{Builder, Clock, LinkError, ModelId, Place};
+use portato_core::{Builder, Clock, LinkError, ModelId, Place, contain};
 use portato_expr::Random;
 
 use crate::constant::Constant;
@@ -25,9 +25,15 @@ pub(crate) struct Origins {
     models: Vec<Span>,
     /// The first of each run of couplings that come from one line.
     couplings: Vec<(u32, Span)>,
+    ignored: bool,
 }
 
 impl Origins {
+    /// For building during a run, when a place for each model of the network would cost too much.
+    pub(crate) fn ignored() -> Origins {
+        Origins { ignored: true, ..Origins::default() }
+    }
+
     pub(crate) fn coupled(&mut self, number: u32, span: Span) {
         if self.couplings.last().is_none_or(|&(_, last)| last != span) {
             self.couplings.push((number, span));
@@ -171,10 +177,15 @@ impl<'a> Site<'a> {
         self.enter(&place);
         let (outer, solver, first) = (self.values.len(), self.solver, self.builder.network().models().len());
         self.depth += 1;
-        blueprint.build(self, place, overrides).map_err(|error| error.or_at(span))?;
+        contain(|| blueprint.build(self, place, overrides))
+            .unwrap_or_else(|panic| Err(LoadError::new(span, format!("building this model {panic}"))))
+            .map_err(|error| error.or_at(span))?;
         self.depth -= 1;
         self.values.truncate(outer);
         self.solver = solver;
+        if self.origins.ignored {
+            return Ok(());
+        }
         self.origins.models.resize(self.builder.network().models().len(), span);
         self.origins.models.get_mut(first).into_iter().for_each(|origin| *origin = span);
         Ok(())

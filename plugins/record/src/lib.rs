@@ -8,10 +8,10 @@ mod summary;
 
 use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
-use portato_core::{Pass, Stage};
+use portato_core::{Keepers, Pass, Stage};
 
 pub use csv_sink::CsvSink;
-pub use files::write_atomically;
+pub use files::{set_results_aside, write_atomically};
 pub use recorder::{add_sink, finish};
 pub use sink::{Legend, Sink};
 pub use summary::{Ending, RunStats, Status, Summary};
@@ -22,6 +22,7 @@ pub struct RecordPlugin;
 
 impl Plugin for RecordPlugin {
     fn build(&self, app: &mut App) {
+        app.world_mut().resource_mut::<Keepers>().add(recorder::KEEPER);
         app.init_resource::<recorder::Recorder>()
             .add_systems(Pass, recorder::plan.after(Stage::Quantize).before(Stage::Transitions))
             .add_systems(Pass, recorder::record.in_set(Stage::Record));

@@ -1,16 +1,22 @@
 //! Decides when to sample, and hands samples and events to the sinks.
 
+mod saved;
+
 use std::io;
 
 use bevy_ecs::prelude::*;
+use indexmap::IndexMap;
 use portato_core::{
     Clock, EventLog, Fault, Horizon, Lane, Network, Notices, Order, PortId, Signals, Simulation, Stats, Tick,
+    contain,
 };
 use portato_scenario::{Interval, Recording, verdicts};
 use rustc_hash::FxHashMap;
 
 use crate::sink::{Legend, Sink};
 use crate::summary::{Ending, RunStats, Status, Summary};
+
+pub(crate) use saved::KEEPER;
 
 /// Samples in one pass, after which the caller gets to look in.
 const PASS_SAMPLES: usize = 256;
@@ -43,12 +49,30 @@ pub fn add_sink(simulation: &mut Simulation, mut sink: impl Sink) -> io::Result<
     let world = simulation.world_mut();
     let recording =
         world.get_resource().ok_or_else(|| io::Error::other("only a scenario says what to record"))?;
-    sink.start(Legend { recording, symbols: world.resource::<Network>().symbols() })?;
+    guarded(|| sink.start(Legend { recording, symbols: world.resource::<Network>().symbols() }))?;
     world.resource_mut::<Recorder>().sinks.push(Box::new(sink));
     Ok(())
 }
 
+/// Calls a sink, whose panic is an error like any other.
+fn guarded(call: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+    contain(call).unwrap_or_else(|panic| Err(io::Error::other(format!("a sink {panic}"))))
+}
+
 impl Recorder {
+    fn prepare(&mut self, recording: &Recording) {
+        if self.counts.len() < recording.events.len() {
+            self.counts = vec![0; recording.events.len()];
+            self.places = recording.events.iter().map(|event| event.port).zip(0..).collect();
+        }
+    }
+
+    /// How many messages each recorded port has sent.
+    fn counts(&self, recording: &Recording) -> IndexMap<String, u64> {
+        let counts = self.counts.iter().copied().chain(std::iter::repeat(0));
+        recording.events.iter().map(|event| event.name.clone()).zip(counts).collect()
+    }
+
     /// The tick of the next sample. `work` is the next tick on which anything happens.
     fn next(&self, interval: Interval, now: Tick, work: Tick) -> Tick {
         match (interval, self.sampled) {
@@ -86,7 +110,7 @@ fn feed(
 ) -> Result<(), Fault> {
     let mut outcome = Ok(());
     sinks.retain_mut(|sink| {
-        give(sink.as_mut())
+        guarded(|| give(sink.as_mut()))
             .map_err(|error| outcome = Err(Fault::new(clock.seconds(), [], error.to_string())))
             .is_ok()
     });
@@ -101,10 +125,7 @@ pub(crate) fn plan(
     clock: Res<Clock>,
 ) {
     let (recorder, Some(recording)) = (recorder.into_inner(), recording) else { return };
-    if recorder.counts.len() < recording.events.len() {
-        recorder.counts = vec![0; recording.events.len()];
-        recorder.places = recording.events.iter().map(|event| event.port).zip(0..).collect();
-    }
+    recorder.prepare(&recording);
     let next = recorder.next(recording.interval, clock.now(), horizon.next_work());
     horizon.set_due(recorder.lane, next);
 }
@@ -178,14 +199,13 @@ fn close(
             summary.fail(network.nan_fault(column.slot, clock.seconds()));
         }
     }
-    let counts = recorder.counts.iter().copied().chain(std::iter::repeat(0));
-    summary.counts = recording.events.iter().map(|event| event.name.clone()).zip(counts).collect();
+    summary.counts = recorder.counts(recording);
     if recorder.written != Some(clock.now()) {
         recorder.write(&clock, legend).unwrap_or_else(|fault| summary.fail(fault));
     }
     // A sink that fails here changes the summary that the later ones are given.
     for mut sink in recorder.sinks.drain(..) {
-        sink.finish(summary, legend)
+        guarded(|| sink.finish(summary, legend))
             .unwrap_or_else(|error| summary.fail(Fault::new(clock.seconds(), [], error.to_string())));
     }
 }

@@ -6,6 +6,7 @@ use super::mail::{Mail, NONE};
 use super::select::Selection;
 use crate::heap::Heap;
 use crate::network::{ModelId, Network, PortId};
+use crate::structure::Change;
 use crate::time::Tick;
 
 /// All that the kernel needs to know of a model, in half a cache line.
@@ -53,6 +54,10 @@ pub struct Agenda {
     pub(super) activity: u64,
     /// The models that acted in the last microsteps of a suspiciously long instant.
     pub(super) suspects: super::runaway::Suspects,
+    /// Changes to the structure that wait for the end of the microstep, and who asked for each.
+    pub(crate) changes: Vec<(ModelId, Change)>,
+    /// Whether the models have taken up their initial states.
+    pub(crate) started: bool,
 }
 
 impl Agenda {
@@ -60,6 +65,12 @@ impl Agenda {
         self.grow(model.0 as usize + 1);
         let record = &mut self.records[model.0 as usize];
         (record.entity, record.driver, record.first_port) = (entity, driver, first_port);
+    }
+
+    /// Takes a removed model off the agenda. Mail that still reaches it is dropped.
+    pub(crate) fn retire(&mut self, model: ModelId) {
+        self.schedule(model, Tick::NEVER, Tick::ZERO);
+        self.records[model.0 as usize].driver = NO_DRIVER;
     }
 
     pub(crate) fn link(&mut self, network: &Network) {
@@ -88,6 +99,25 @@ impl Agenda {
     /// How many transitions `model` has taken.
     pub fn transitions(&self, model: ModelId) -> u64 {
         self.records[model.0 as usize].transitions
+    }
+
+    pub(crate) fn set_transitions(&mut self, model: ModelId, count: u64) {
+        self.records[model.0 as usize].transitions = count;
+    }
+
+    pub(crate) fn awaits_examination(&self, model: ModelId) -> bool {
+        self.records[model.0 as usize].marks & UNEXAMINED != 0
+    }
+
+    /// The messages from outside that have yet to reach `model`.
+    pub(crate) fn injected(&self, model: ModelId) -> impl Iterator<Item = (u32, f64)> {
+        self.outside.iter().filter(move |message| message.0 == model).map(|&(_, port, value)| (port, value))
+    }
+
+    /// Queues the changes to the structure that `model` has asked for.
+    #[cold]
+    pub(crate) fn queue_changes(&mut self, model: ModelId, changes: &mut Vec<Change>) {
+        self.changes.extend(changes.drain(..).map(|change| (model, change)));
     }
 
     pub(crate) fn count_transition(&mut self, model: ModelId) {
@@ -144,7 +174,7 @@ impl Agenda {
 
     /// When the next microstep is.
     #[inline]
-    pub(super) fn next(&self, now: Tick) -> Tick {
+    pub(crate) fn next(&self, now: Tick) -> Tick {
         if self.soon.is_empty() && self.unexamined.is_empty() && self.outside.is_empty() {
             self.later.peek().map_or(Tick::NEVER, |(tick, _)| tick)
         } else {

@@ -5,11 +5,13 @@ use std::any::TypeId;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryState;
 
-use super::agenda::{IMMINENT, Record};
+use super::agenda::{Agenda, IMMINENT, Record};
 use super::mail::{Inputs, NONE, Outputs};
 use super::{Kernel, Trouble};
 use crate::behaviour::{Behaviour, Context, Examination};
+use crate::checkpoint::{Archive, Private, State};
 use crate::network::ModelId;
+use crate::time::Tick;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Step {
@@ -25,6 +27,37 @@ pub(super) trait Driver: Send + Sync {
     fn run(&mut self, step: Step, from: usize, to: usize, world: &mut World, kernel: &mut Kernel) -> usize;
 
     fn last_action(&self, world: &World, entity: Entity) -> Option<String>;
+
+    fn access(&self) -> Access;
+}
+
+/// Borrows the behaviour of a model from its entity.
+type Access = fn(&mut World, Entity) -> Option<&mut dyn AnyBehaviour>;
+
+/// What checkpoints ask of a [`Behaviour`] whose type is not known.
+pub(crate) trait AnyBehaviour {
+    fn due(&self) -> Tick;
+    fn save(&mut self, archive: &mut Archive) -> Result<State, String>;
+    fn restore(&mut self, state: &State, archive: &mut Archive) -> Result<(), String>;
+    fn private(&self) -> Vec<Private>;
+}
+
+impl<B: Behaviour> AnyBehaviour for B {
+    fn due(&self) -> Tick {
+        Behaviour::due(self)
+    }
+
+    fn save(&mut self, archive: &mut Archive) -> Result<State, String> {
+        Behaviour::save(self, archive)
+    }
+
+    fn restore(&mut self, state: &State, archive: &mut Archive) -> Result<(), String> {
+        Behaviour::restore(self, state, archive)
+    }
+
+    fn private(&self) -> Vec<Private> {
+        Behaviour::private(self)
+    }
 }
 
 /// A driver for each type of [`Behaviour`] in the world.
@@ -32,6 +65,12 @@ pub(super) trait Driver: Send + Sync {
 pub(crate) struct Drivers(pub(super) Vec<(TypeId, Box<dyn Driver>)>);
 
 impl Drivers {
+    /// How to reach the behaviour of `model`, if it has one.
+    pub(crate) fn access(model: ModelId, world: &World) -> Option<Access> {
+        let driver = world.resource::<Agenda>().records[model.0 as usize].driver;
+        world.resource::<Drivers>().0.get(usize::from(driver)).map(|(_, driver)| driver.access())
+    }
+
     pub(crate) fn index_of<B: Behaviour>(world: &mut World) -> u16 {
         let known = world.resource::<Drivers>().0.iter().position(|(ty, _)| *ty == TypeId::of::<B>());
         known.unwrap_or_else(|| {
@@ -48,7 +87,7 @@ struct Batch<B: Behaviour>(QueryState<&'static mut B>);
 impl<B: Behaviour> Driver for Batch<B> {
     fn run(&mut self, step: Step, from: usize, to: usize, world: &mut World, kernel: &mut Kernel) -> usize {
         let mut query = self.0.query_mut(world);
-        let Kernel { clock, agenda, signals, routes, log, transitions, trouble } = kernel;
+        let Kernel { clock, agenda, signals, routes, log, transitions, trouble, current } = kernel;
         let mut context = Context::new(*clock, signals);
         let kind = agenda.records[agenda.acting[from].0 as usize].driver;
         for at in from..to {
@@ -62,6 +101,7 @@ impl<B: Behaviour> Driver for Batch<B> {
                 return to;
             };
             let behaviour = behaviour.bypass_change_detection();
+            *current = model;
             match step {
                 Step::Start => behaviour.start(&mut context),
                 Step::Output => {
@@ -85,11 +125,14 @@ impl<B: Behaviour> Driver for Batch<B> {
                 *trouble = Some(Trouble::Model(model, fault.0, fault.1));
                 return to;
             }
+            if !context.changes.is_empty() {
+                agenda.queue_changes(model, &mut context.changes);
+            }
             if step != Step::Output {
                 let taken = std::mem::take(&mut context.transitions);
                 agenda.records[model.0 as usize].transitions += taken;
                 *transitions += taken;
-                agenda.schedule(model, behaviour.due(), clock.now());
+                agenda.schedule(model, Behaviour::due(behaviour), clock.now());
                 if std::mem::take(&mut context.wants_examination) {
                     agenda.request_examination(model);
                 }
@@ -100,6 +143,10 @@ impl<B: Behaviour> Driver for Batch<B> {
 
     fn last_action(&self, world: &World, entity: Entity) -> Option<String> {
         world.get::<B>(entity)?.last_action()
+    }
+
+    fn access(&self) -> Access {
+        |world, entity| Some(world.get_mut::<B>(entity)?.into_inner())
     }
 }
 

@@ -14,8 +14,10 @@ use crate::behaviour::Examination;
 use crate::fault::Fault;
 use crate::horizon::{Horizon, Lane};
 use crate::network::{ModelId, Network, Routes};
-use crate::signals::{Signals, Slot};
+use crate::panics::contain;
+use crate::signals::{Extent, Signals, Slot};
 use crate::simulation::Stats;
+use crate::structure;
 use crate::time::{Clock, Tick};
 
 pub use agenda::Agenda;
@@ -43,13 +45,25 @@ struct Kernel {
     log: EventLog,
     transitions: u64,
     trouble: Option<Trouble>,
+    /// The model that acts, to be blamed for a panic.
+    current: ModelId,
 }
 
 /// Lets every model take up its initial state.
 pub(crate) fn start(world: &mut World) {
+    world.resource_mut::<Agenda>().started = true;
+    if let Some(slot) = world.resource::<Signals>().first_nan(Extent::default()) {
+        let fault = Trouble::NanSignal(slot).explain(world);
+        return world.resource_mut::<Horizon>().halt(fault);
+    }
+    start_from(ModelId::ROOT, world);
+    structure::apply(world);
+}
+
+/// Lets the models from `first` on take up their initial states.
+pub(crate) fn start_from(first: ModelId, world: &mut World) {
     with_kernel(world, |world, drivers, kernel| {
-        kernel.trouble = kernel.signals.first_nan().map(Trouble::NanSignal);
-        let records = kernel.agenda.records.iter().zip(0..);
+        let records = kernel.agenda.records[first.0 as usize..].iter().zip(first.0..);
         kernel.agenda.acting = records
             .filter(|(record, _)| record.driver != agenda::NO_DRIVER)
             .map(|(_, id)| ModelId(id))
@@ -66,7 +80,7 @@ pub(crate) fn run(world: &mut World) {
         return;
     }
     let (mut next, mut bound) = (horizon.due(Lane::EVENTS), horizon.bound(Lane::EVENTS));
-    let mut messages = 0;
+    let (mut messages, mut restructuring) = (0, false);
     with_kernel(world, |world, drivers, kernel| {
         let mut actions = 0;
         while next < bound && actions < PASS_ACTIONS && kernel.trouble.is_none() {
@@ -77,7 +91,10 @@ pub(crate) fn run(world: &mut World) {
             let (acted, sent) = kernel.microstep(world, drivers);
             actions += acted + 1;
             messages += sent as u64;
-            if kernel.signals.has_journal() {
+            if !kernel.agenda.changes.is_empty() {
+                restructuring = true;
+                break;
+            } else if kernel.signals.has_journal() {
                 // The solvers' curves may no longer hold after this instant.
                 bound = next.plus(1);
             }
@@ -85,6 +102,9 @@ pub(crate) fn run(world: &mut World) {
         }
     });
     world.resource_mut::<Stats>().messages += messages;
+    if restructuring {
+        structure::apply(world);
+    }
 }
 
 fn with_kernel(world: &mut World, work: impl FnOnce(&mut World, &mut Drivers, &mut Kernel)) {
@@ -97,10 +117,13 @@ fn with_kernel(world: &mut World, work: impl FnOnce(&mut World, &mut Drivers, &m
         log: take(&mut *world.resource_mut()),
         transitions: 0,
         trouble: None,
+        current: ModelId::ROOT,
     };
-    work(world, &mut drivers, &mut kernel);
+    if let Err(panic) = contain(|| work(world, &mut drivers, &mut kernel)) {
+        kernel.trouble = Some(Trouble::panic(kernel.current, &panic));
+    }
 
-    let Kernel { clock, agenda, signals, routes, log, transitions, trouble } = kernel;
+    let Kernel { clock, agenda, signals, routes, log, transitions, trouble, .. } = kernel;
     let (next, changed) = (agenda.next(clock.now()), signals.has_journal());
     *world.resource_mut() = clock;
     *world.resource_mut() = agenda;
@@ -173,6 +196,10 @@ impl Kernel {
 }
 
 impl Trouble {
+    pub(crate) fn panic(model: ModelId, panic: &str) -> Trouble {
+        Trouble::Model(model, format!("the model {panic}"), None)
+    }
+
     /// The fault, for trouble that has no need of the models themselves.
     pub(crate) fn fault(self, network: &Network, time: f64) -> Fault {
         match self {

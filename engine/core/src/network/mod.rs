@@ -1,5 +1,6 @@
 //! The hierarchy of models and their couplings, as they were declared.
 
+mod rewire;
 pub(crate) mod routes;
 
 use std::fmt::Write;
@@ -12,9 +13,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::builder::{Place, Ports};
 use crate::fault::Fault;
-use crate::port::{Layout, PortSpec};
+use crate::port::{Layout, PortSpec, Role};
 use crate::signals::Slot;
 
+pub(crate) use rewire::Rewiring;
 pub(crate) use routes::link;
 pub use routes::{Carried, Routes};
 
@@ -93,6 +95,8 @@ pub struct Network {
     observed: FxHashSet<PortId>,
     symbols: Symbols,
     seed: u64,
+    /// The first model that changed the structure during the run.
+    restructured_by: Option<ModelId>,
 }
 
 impl Default for Network {
@@ -109,6 +113,7 @@ impl Default for Network {
             observed: FxHashSet::default(),
             symbols: Symbols::default(),
             seed: 0,
+            restructured_by: None,
         }
     }
 }
@@ -128,6 +133,36 @@ impl Network {
         }
         self.owners.extend(ports.layout.ports.iter().map(|_| model));
         self.nodes.push(Node { place, entity, ports });
+    }
+
+    /// Marks `model` as removed. It keeps its number, its path and its place among its parent's children.
+    fn remove(&mut self, model: ModelId) {
+        let Node { place, entity, .. } = &mut self.nodes[model.0 as usize];
+        *entity = Entity::PLACEHOLDER;
+        if let Some(siblings) = self.children.get_mut(&place.parent).filter(|_| place.index.is_none()) {
+            siblings.named.remove(&place.name);
+        }
+        self.children.remove(&model);
+    }
+
+    /// Whether `model` has been removed during the run. It then has no entity.
+    pub fn is_removed(&self, model: ModelId) -> bool {
+        model != ModelId::ROOT && self.entity(model) == Entity::PLACEHOLDER
+    }
+
+    pub(crate) fn note_restructuring(&mut self, by: ModelId) {
+        self.restructured_by.get_or_insert(by);
+    }
+
+    pub(crate) fn restructured_by(&self) -> Option<String> {
+        self.restructured_by.map(|model| self.path(model))
+    }
+
+    /// Whether coupling these ports would have a discrete-event model send to itself. A sampled model
+    /// keeps its outputs' values, and its loops have a rule of their own.
+    pub fn is_direct_feedback(&self, from: PortId, to: PortId) -> bool {
+        let is_devs = matches!(self.spec(from).role, Role::Event(_)) && self.slot(from).is_none();
+        is_devs && self.owner(from).0 == self.owner(to).0
     }
 
     /// Couples two ports. Returns the coupling's number.
@@ -163,6 +198,11 @@ impl Network {
     /// Sets the seed of the random streams of the models added from now on.
     pub fn set_seed(&mut self, seed: u64) {
         self.seed = seed;
+    }
+
+    /// The seed of the random streams.
+    pub fn seed(&self) -> u64 {
+        self.seed
     }
 
     /// The random stream of a model at `place`.

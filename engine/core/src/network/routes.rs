@@ -8,8 +8,9 @@ use super::{LinkError, ModelId, Network, PortId};
 use crate::cycle;
 use crate::kernel::Agenda;
 use crate::port::{PortType, Role};
+use crate::ragged::Ragged;
 use crate::rows::Rows;
-use crate::signals::{Signals, Slot};
+use crate::signals::{Extent, Signals, Slot};
 use crate::time::Clock;
 
 /// More couplings than this, once flattened, would exhaust memory.
@@ -36,7 +37,7 @@ pub enum Carried {
 /// For each output port, every place that its messages reach.
 #[derive(Resource, Debug, Default)]
 pub struct Routes {
-    pub(crate) targets: Rows<Target>,
+    pub(crate) targets: Ragged<Target>,
     /// What reaches the ports of coupled models.
     boundaries: FxHashMap<PortId, Carried>,
 }
@@ -46,18 +47,10 @@ impl Routes {
     pub fn preview(network: &Network, signals: &mut Signals) -> Result<Routes, LinkError> {
         let leaving: Vec<(u32, u32)> =
             network.couplings.iter().zip(0..).filter_map(|(&(from, _), at)| Some((from?.0, at))).collect();
-        let mut walk = Walk {
-            network,
-            signals,
-            leaving: Rows::grouped(&leaving),
-            routes: Routes::default(),
-            fed: vec![Fed::Nothing; network.owners.len()],
-            stack: Vec::new(),
-            found: Vec::new(),
-            hops: 0,
-        };
-        walk.all()?;
-        Ok(walk.routes)
+        let (leaving, mut routes) = (Rows::grouped(&leaving), Routes::default());
+        let mut fed = vec![Fed::Nothing; network.owners.len()];
+        Walk::new(network, signals, |port| leaving.row(port.0), &mut routes, &mut fed).all()?;
+        Ok(routes)
     }
 
     /// What leaves an output, or passes a coupled model's port; `None` if nothing does.
@@ -85,14 +78,14 @@ pub(crate) fn link(world: &mut World) -> Result<(), LinkError> {
     world.resource_scope(|world, network: Mut<Network>| {
         let mut signals = world.resource_mut::<Signals>();
         let routes = Routes::preview(&network, &mut signals)?;
-        signals.link(resolution).map_err(|cycle| signal_loop(&network, &cycle))?;
+        signals.link(Extent::default(), resolution).map_err(|cycle| signal_loop(&network, &cycle))?;
         world.insert_resource(routes);
         world.resource_mut::<Agenda>().link(&network);
         Ok(())
     })
 }
 
-fn signal_loop(network: &Network, cycle: &[Slot]) -> LinkError {
+pub(super) fn signal_loop(network: &Network, cycle: &[Slot]) -> LinkError {
     let ports: Vec<PortId> =
         cycle.iter().filter_map(|&slot| network.port_of(slot)).take(cycle::SHOWN + 1).collect();
     let paths = cycle::print(ports.iter().map(|&port| network.port_path(port)));
@@ -106,40 +99,55 @@ fn signal_loop(network: &Network, cycle: &[Slot]) -> LinkError {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Fed {
+pub(super) enum Fed {
     Nothing,
     Messages,
     Signal,
 }
 
 /// Follows what leaves each source through the ports of coupled models.
-struct Walk<'a> {
+pub(super) struct Walk<'a, L> {
     network: &'a Network,
     signals: &'a mut Signals,
-    /// The couplings that leave each port.
-    leaving: Rows<u32>,
-    routes: Routes,
-    fed: Vec<Fed>,
+    /// The couplings that leave a port.
+    leaving: L,
+    routes: &'a mut Routes,
+    fed: &'a mut [Fed],
     /// Couplings still to follow, each with the number of ports passed on the way to it.
     stack: Vec<(u32, usize)>,
     found: Vec<Target>,
     hops: usize,
 }
 
-impl Walk<'_> {
-    fn all(&mut self) -> Result<(), LinkError> {
-        let network = self.network;
-        for port in (0..network.owners.len() as u32).map(PortId) {
-            if matches!(network.spec(port).role, Role::Event(_) | Role::Signal(_))
-                && let Some(carried) = self.routes.carried(network, port)
-            {
-                self.pass(port, carried, 0);
-                self.follow(Some(port), carried)?;
-            }
-            self.routes.targets.push(self.found.drain(..));
+impl<'a, L: Fn(PortId) -> &'a [u32]> Walk<'a, L> {
+    pub(super) fn new(
+        network: &'a Network,
+        signals: &'a mut Signals,
+        leaving: L,
+        routes: &'a mut Routes,
+        fed: &'a mut [Fed],
+    ) -> Self {
+        Walk { network, signals, leaving, routes, fed, stack: Vec::new(), found: Vec::new(), hops: 0 }
+    }
+
+    /// Routes what leaves `port`, if it is an atomic model's output.
+    pub(super) fn source(&mut self, port: PortId) -> Result<(), LinkError> {
+        if matches!(self.network.spec(port).role, Role::Event(_) | Role::Signal(_))
+            && let Some(carried) = self.routes.carried(self.network, port)
+        {
+            self.pass(port, carried, 0);
+            self.follow(Some(port), carried)?;
+            self.routes.targets.set(port.0, self.found.drain(..));
         }
+        Ok(())
+    }
+
+    pub(super) fn all(&mut self) -> Result<(), LinkError> {
+        let network = self.network;
+        (0..network.owners.len() as u32).try_for_each(|port| self.source(PortId(port)))?;
         for (sum, index) in network.sums.iter().zip(0..) {
-            self.stack.extend(sum.couplings.clone().rev().map(|coupling| (coupling, 0)));
+            let is_live = |&at: &u32| !network.is_removed(network.owner(network.couplings[at as usize].1).0);
+            self.stack.extend(sum.couplings.clone().rev().filter(is_live).map(|coupling| (coupling, 0)));
             let total = Carried::Signal(Type::Number, self.signals.sum_slot(index));
             self.follow(None, total)?;
         }
@@ -167,7 +175,7 @@ impl Walk<'_> {
         if matches!(carried, Carried::Messages(_)) && self.network.observed.contains(&port) {
             self.found.push(Target::Log(port));
         }
-        self.stack.extend(self.leaving.row(port.0).iter().rev().map(|&coupling| (coupling, depth)));
+        self.stack.extend((self.leaving)(port).iter().rev().map(|&coupling| (coupling, depth)));
     }
 
     fn follow(&mut self, source: Option<PortId>, carried: Carried) -> Result<(), LinkError> {

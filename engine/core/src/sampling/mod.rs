@@ -6,19 +6,23 @@
 mod order;
 
 use bevy_ecs::prelude::*;
+use portato_expr::Value;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::behaviour::{Behaviour, Context};
+use crate::checkpoint::{Archive, Private, State};
 use crate::heap::Heap;
 use crate::horizon::{Horizon, Lane};
 use crate::kernel::{Agenda, Inputs, Outputs, Trouble};
 use crate::network::{ModelId, Network};
+use crate::panics::contain;
 use crate::saved::Saved;
 use crate::signals::{Signals, Slot};
 use crate::simulation::Stats;
 use crate::time::{Clock, Tick};
 
-pub(crate) use order::link;
+pub(crate) use order::{link, post};
 
 /// What a sampled model computes at a tick. Values are in the order of the model's ports.
 pub trait Law: Send + Sync + 'static {
@@ -35,6 +39,11 @@ pub trait Law: Send + Sync + 'static {
     /// none cannot be saved.
     fn state(&mut self) -> Option<&mut dyn Saved> {
         None
+    }
+
+    /// Names for the slots of the frame that change and that no port shows.
+    fn private(&self) -> Vec<Private> {
+        Vec::new()
     }
 }
 
@@ -80,6 +89,11 @@ impl Sampler {
         Tick::multiple(self.period, self.ticks).plus(self.offset.0).min(Tick::BEYOND)
     }
 
+    /// Leaves out the ticks before `now`, for a model that is added during a run.
+    pub(crate) fn skip_to(&mut self, now: Tick) {
+        self.ticks = Tick(now.0.saturating_sub(self.offset.0)).multiples_before(self.period);
+    }
+
     fn sample(&mut self, feeding_through: bool, context: &mut Context) {
         for (index, input) in self.inputs.iter_mut().enumerate() {
             if self.law.feeds_through(index) == feeding_through {
@@ -107,6 +121,49 @@ impl Behaviour for Sampler {
     fn transition(&mut self, _: bool, inputs: &Inputs, context: &mut Context) {
         inputs.raw().for_each(|(port, value)| context.write(self.frame.at(port), value));
     }
+
+    fn save(&mut self, archive: &mut Archive) -> Result<State, String> {
+        let sending = self.sent().filter(|_| self.sends_at != Tick::NEVER);
+        let outbox =
+            sending.map(|(port, value)| archive.store_message(port, value)).collect::<Result<_, _>>()?;
+        let law = archive.store_offered(self.law.state())?;
+        State::of(&SavedSampler {
+            ticks: self.ticks,
+            next: self.next_tick(),
+            sends_at: self.sends_at,
+            outbox,
+            law,
+        })
+    }
+
+    fn restore(&mut self, state: &State, archive: &mut Archive) -> Result<(), String> {
+        let SavedSampler { ticks, next, sends_at, outbox, law } = state.read()?;
+        (self.ticks, self.sends_at) = (ticks, sends_at);
+        if self.next_tick() != next {
+            return Err("its period or offset has changed".to_owned());
+        }
+        for message in &outbox {
+            let (port, value) = archive.load_message(false, message)?;
+            let output =
+                (port as usize).checked_sub(self.inputs.len()).and_then(|at| self.outputs.get_mut(at));
+            *output.ok_or_else(|| format!("`{}` is no longer sent", message.0))? = value;
+        }
+        archive.load_offered(self.law.state(), &law)
+    }
+
+    fn private(&self) -> Vec<Private> {
+        self.law.private()
+    }
+}
+
+/// A sampled model in a checkpoint.
+#[derive(Serialize, Deserialize)]
+struct SavedSampler {
+    ticks: u64,
+    next: Tick,
+    sends_at: Tick,
+    outbox: Vec<(String, Value)>,
+    law: State,
 }
 
 struct Entry {
@@ -143,7 +200,9 @@ pub(crate) fn tick(
     }
     let now = horizon.due(Lane::SAMPLE);
     clock.advance_to(now);
-    if let Err(trouble) = samplers.tick(&mut models, &mut Context::new(*clock, &mut signals), &mut agenda) {
+    let (mut context, mut current) = (Context::new(*clock, &mut signals), ModelId::ROOT);
+    let outcome = contain(|| samplers.tick(&mut models, &mut context, &mut agenda, &mut current));
+    if let Err(trouble) = outcome.unwrap_or_else(|panic| Err(Trouble::panic(current, &panic))) {
         horizon.halt(trouble.fault(&network, clock.seconds()));
     }
     stats.transitions += samplers.ticking.len() as u64;
@@ -152,25 +211,31 @@ pub(crate) fn tick(
 }
 
 impl Samplers {
+    /// `current` is kept at the model that acts, to be blamed for a panic.
     fn tick(
         &mut self,
         models: &mut Query<&mut Sampler>,
         context: &mut Context,
         agenda: &mut Agenda,
+        current: &mut ModelId,
     ) -> Result<(), Trouble> {
         let now = context.clock.now();
         self.ticking.clear();
         self.ticking.extend(std::iter::from_fn(|| self.next.pop_at_most(now)));
         self.ticking.sort_unstable();
-        let check = |context: &mut Context, model| {
+        let check = |context: &mut Context, agenda: &mut Agenda, model| {
+            if !context.changes.is_empty() {
+                agenda.queue_changes(model, &mut context.changes);
+            }
             context.fault.take().map_or(Ok(()), |f| Err(Trouble::Model(model, f.0, f.1)))
         };
 
         for Entry { model, entity, feeds } in self.ticking.iter().map(|&rank| &self.entries[rank as usize]) {
             let Ok(sampler) = models.get_mut(*entity).map(Mut::into_inner) else { continue };
+            *current = *model;
             sampler.sample(true, context);
             sampler.law.output(&sampler.inputs, &mut sampler.outputs, context);
-            check(context, *model)?;
+            check(context, agenda, *model)?;
             if let Some((port, _)) = sampler.sent().find(|(_, value)| value.is_nan()) {
                 return Err(Trouble::NanMessage(*model, port));
             }
@@ -190,9 +255,10 @@ impl Samplers {
         for &rank in &self.ticking {
             let Entry { model, entity, .. } = self.entries[rank as usize];
             let Ok(sampler) = models.get_mut(entity).map(Mut::into_inner) else { continue };
+            *current = model;
             sampler.sample(false, context);
             sampler.law.next(&sampler.inputs, context);
-            check(context, model)?;
+            check(context, agenda, model)?;
             sampler.ticks += 1;
             sampler.sends_at = now;
             self.next.set(rank, sampler.next_tick());

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Entry, Sampler, Samplers};
 use crate::builder::{Model, Ports};
+use crate::heap::Heap;
 use crate::horizon::{Horizon, Lane};
 use crate::network::{LinkError, ModelId, Network, Routes, routes::Target};
 use crate::signals::{Signals, Slot};
@@ -65,19 +66,26 @@ pub(crate) fn link(world: &mut World) -> Result<(), LinkError> {
     order.sort_by_key(|node| component[node.index()]);
 
     let mut samplers = Samplers::default();
-    for (node, rank) in order.into_iter().zip(0..) {
-        let (model, entity, _, sampler) = models[node.index()];
+    for node in order {
+        let (model, entity, ..) = models[node.index()];
         let mut feeds = std::mem::take(&mut feeds[node.index()]);
         feeds.sort_unstable();
         feeds.dedup();
         samplers.entries.push(Entry { model: model.0, entity, feeds });
-        samplers.next.set(rank, sampler.next_tick());
     }
-    world
-        .resource_mut::<Horizon>()
-        .set_due(Lane::SAMPLE, samplers.next.peek().map_or(Tick::NEVER, |(tick, _)| tick));
     world.insert_resource(samplers);
+    post(world);
     Ok(())
+}
+
+/// Schedules the next tick of each sampled model.
+pub(crate) fn post(world: &mut World) {
+    let mut next = Heap::default();
+    for (entry, rank) in world.resource::<Samplers>().entries.iter().zip(0..) {
+        next.set(rank, world.get::<Sampler>(entry.entity).map_or(Tick::NEVER, Sampler::next_tick));
+    }
+    world.resource_mut::<Horizon>().set_due(Lane::SAMPLE, next.peek().map_or(Tick::NEVER, |(tick, _)| tick));
+    world.resource_mut::<Samplers>().next = next;
 }
 
 fn mealy_loop(network: &Network, graph: &DiGraph<(), ()>, model: impl Fn(NodeIndex) -> ModelId) -> LinkError {

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::{Curve, Reader, Rule, Signals, Slot, Source};
+use super::{Curve, Extent, Reader, Rule, Signals, Slot, Source};
 use crate::network::ModelId;
 use crate::time::Tick;
 
@@ -63,9 +63,9 @@ impl Signals {
         }
     }
 
-    /// The first slot that is computed from constants and is not a number.
-    pub(crate) fn first_nan(&self) -> Option<Slot> {
-        let derived = self.formulas.iter().filter(|formula| !self.varies(formula.slot));
+    /// The first slot that is computed from constants and is not a number, beyond `from`.
+    pub(crate) fn first_nan(&self, from: Extent) -> Option<Slot> {
+        let derived = self.formulas[from.formulas..].iter().filter(|formula| !self.varies(formula.slot));
         derived
             .filter(|formula| self.values[formula.slot.index()].is_nan())
             .min_by_key(|f| f.rank)

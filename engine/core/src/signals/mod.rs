@@ -7,6 +7,7 @@
 
 mod commit;
 mod curve;
+mod frames;
 mod link;
 
 use std::sync::Arc;
@@ -15,10 +16,12 @@ use bevy_ecs::prelude::Resource;
 use portato_expr::Program;
 
 use crate::network::ModelId;
-use crate::rows::Rows;
+use crate::ragged::Ragged;
 use crate::time::{Resolution, Tick};
 
 pub use curve::Curve;
+pub(crate) use frames::Leaf;
+pub(crate) use link::Extent;
 
 /// A place in the table of [`Signals`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -104,6 +107,11 @@ enum Reader {
 #[derive(Resource, Debug)]
 pub struct Signals {
     values: Vec<f64>,
+    /// What each slot was allocated with, and the first slot of each frame.
+    initial: Vec<f64>,
+    frames: Vec<Slot>,
+    /// When the models being added come to life.
+    birth: Tick,
     sources: Vec<Source>,
     journaling: Vec<commit::Journaling>,
     curves: Vec<Curve>,
@@ -111,7 +119,7 @@ pub struct Signals {
     formulas: Vec<Formula>,
     sums: Vec<u32>,
     listeners: Vec<(Slot, ModelId)>,
-    readers: Rows<Reader>,
+    readers: Ragged<Reader>,
     resolution: Resolution,
     version: u64,
     pending: Vec<(Slot, f64)>,
@@ -135,6 +143,9 @@ impl Signals {
     pub(crate) fn vacant() -> Signals {
         Signals {
             values: Vec::new(),
+            initial: Vec::new(),
+            frames: Vec::new(),
+            birth: Tick::ZERO,
             sources: Vec::new(),
             journaling: Vec::new(),
             curves: Vec::new(),
@@ -142,7 +153,7 @@ impl Signals {
             formulas: Vec::new(),
             sums: Vec::new(),
             listeners: Vec::new(),
-            readers: Rows::default(),
+            readers: Ragged::default(),
             resolution: Resolution::default(),
             version: 0,
             pending: Vec::new(),
@@ -155,7 +166,13 @@ impl Signals {
 
     /// Adds a frame of held slots with these values. Returns its first slot.
     pub fn allocate(&mut self, values: &[f64]) -> Slot {
+        if values.is_empty() {
+            // The next free slot would pass for the frame of the next model.
+            return Slot::TIME;
+        }
         let first = Slot(self.values.len() as u32);
+        self.frames.push(first);
+        self.initial.extend_from_slice(values);
         self.values.extend_from_slice(values);
         self.sources.resize(self.values.len(), Source::Held);
         self.journaling.resize(self.values.len(), commit::Journaling::Off);
@@ -178,7 +195,7 @@ impl Signals {
     /// Makes `slot` count seconds. Writing to it starts it again from zero.
     pub fn make_clock(&mut self, slot: Slot) {
         self.sources[slot.index()] = Source::Clock(self.origins.len() as u32);
-        self.origins.push(Tick::ZERO);
+        self.origins.push(self.birth);
     }
 
     /// Makes `slot` the result of `program`, whose arguments are the frame that starts at `frame`.

@@ -5,8 +5,12 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use portato_continuous::{Guard, Guards};
-use portato_core::{Behaviour, Context, Examination, Inputs, Layout, ModelId, Outputs, Place, Slot, Tick};
+use portato_core::{
+    Archive, Behaviour, Context, Examination, Inputs, Layout, ModelId, Outputs, Place, Private, Slot, State,
+    Tick,
+};
 use portato_expr::{Graph, ParseError, Program, Scope, Symbol, Symbols, Type, Typed};
+use serde::{Deserialize, Serialize};
 
 use super::build::Setting;
 use crate::constant::{check_type, parse};
@@ -27,6 +31,14 @@ pub(super) struct Monitor {
     signals: Vec<(u32, Column)>,
     /// When it first failed. `values` stay as they were then.
     failed: Option<f64>,
+    /// The condition, and how it failed before the checkpoint that the run was resumed from.
+    earlier: SavedMonitor,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedMonitor {
+    holds: String,
+    breach: Option<String>,
 }
 
 impl Monitor {
@@ -35,9 +47,10 @@ impl Monitor {
         let shown = |(offset, signal): &(u32, Column)| {
             format!(", {} = {}", signal.name, symbols.value(signal.ty, self.values[*offset as usize]))
         };
-        self.failed.map(|time| {
+        let failed = self.failed.map(|time| {
             format!("it was false at time {time}{}", self.signals.iter().map(shown).collect::<String>())
-        })
+        });
+        self.earlier.breach.clone().or(failed)
     }
 }
 
@@ -70,6 +83,23 @@ impl Behaviour for Monitor {
             (false, _) => {}
         }
     }
+
+    fn save(&mut self, archive: &mut Archive) -> Result<State, String> {
+        State::of(&SavedMonitor { holds: self.earlier.holds.clone(), breach: self.breach(archive.symbols()) })
+    }
+
+    fn restore(&mut self, state: &State, _: &mut Archive) -> Result<(), String> {
+        let saved: SavedMonitor = state.read()?;
+        if saved.holds != self.earlier.holds {
+            return Err(format!("the saved run expected always `{}`", saved.holds));
+        }
+        self.earlier = saved;
+        Ok(())
+    }
+
+    fn private(&self) -> Vec<Private> {
+        vec![(WATCHING, "watching".to_owned(), Type::Boolean)]
+    }
 }
 
 /// Adds the monitor of the condition `holds`.
@@ -88,7 +118,8 @@ pub(super) fn build(holds: &Expr, setting: &mut Setting) -> Result<Entity, LoadE
     let guard =
         Guard { program: fails.clone(), gate: Some((WATCHING, 1.0)), text: holds.text().as_str().into() };
     let followed: Vec<u32> = signals.iter().map(|&(offset, _)| offset).collect();
-    let monitor = Monitor { fails, frame, values: vec![0.0; slots.0.len()], signals, failed: None };
+    let earlier = SavedMonitor { holds: holds.text().to_string(), breach: None };
+    let monitor = Monitor { fails, frame, values: vec![0.0; slots.0.len()], signals, failed: None, earlier };
     let layout = Arc::new(Layout { kind: "Always", ports: Vec::new() });
     let model = builder.active(Place::new(ModelId::ROOT, ""), layout, frame, monitor, Guards([guard].into()));
     followed.into_iter().for_each(|offset| builder.signals().listen(frame.at(offset), model));

@@ -2,6 +2,7 @@
 
 mod always;
 mod build;
+mod saved;
 
 use bevy_ecs::prelude::*;
 use portato_core::{Clock, EventLog, Horizon, Lane, Network, Order, PortId, Signals, Tick};
@@ -13,6 +14,7 @@ use crate::recording::Column;
 
 use always::Monitor;
 pub(crate) use build::Expectation;
+pub(crate) use saved::KEEPER;
 
 /// How one expectation has turned out.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -53,12 +55,16 @@ pub(crate) struct Expectations {
     /// The `At` checks still to be made, the latest first.
     waiting: Vec<(Tick, usize)>,
     lane: Lane,
+    /// Whether the settings end the run before the scenario would, and whether it is to go on then.
+    pub(crate) ends_early: bool,
+    continued: bool,
 }
 
 impl FromWorld for Expectations {
     fn from_world(world: &mut World) -> Self {
         let lane = world.resource_mut::<Horizon>().add_lane(Order::Observe);
-        Expectations { checks: Vec::new(), by_port: FxHashMap::default(), waiting: Vec::new(), lane }
+        let (checks, by_port, waiting) = Default::default();
+        Expectations { checks, by_port, waiting, lane, ends_early: false, continued: false }
     }
 }
 
@@ -117,9 +123,16 @@ pub(crate) fn check(
     }
 }
 
+/// Says that the run is to be resumed. If its settings end it early, the expectations that the rest
+/// may yet meet are then left open instead of failing.
+pub fn to_be_continued(world: &mut World) {
+    world.resource_mut::<Expectations>().continued = true;
+}
+
 /// The verdict on each of a scenario's expectations. `complete` says whether the run reached its end.
 pub fn verdicts(world: &mut World, complete: bool) -> Vec<Verdict> {
-    let clock = *world.resource::<Clock>();
+    let (clock, expectations) = (*world.resource::<Clock>(), world.resource::<Expectations>());
+    let complete = complete && !(expectations.ends_early && expectations.continued);
     world.resource_scope(|world, mut signals: Mut<Signals>| {
         let symbols = world.resource::<Network>().symbols();
         // `Err` is a failure. `Ok` says whether the check is over whatever the rest of the run brings.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use portato_core::{Context, Law, Layout, Place, PortSpec, PortType, Role, Sampler, Slot};
+use portato_core::{Context, Law, Layout, Place, PortSpec, PortType, Private, Role, Sampler, Saved, Slot};
 use portato_expr::{Program, Random};
 use serde::Deserialize;
 
@@ -83,8 +83,9 @@ impl Kind for Dtss {
             member.value.iter_mut().for_each(|value| value.id = compiler.graph.arg(member.offset));
         }
         let (assigned, next) = compiler.assignments(&self.next, &[Class::Var], "next")?;
-        let shown = vars.into_iter().filter(|(name, ..)| self.outputs.value(name).is_none());
-        ports.extend(shown.map(|(name, at, ty)| PortSpec::new(name, Role::Signal(ty)).at(at)));
+        let (shown, hidden): (Vec<_>, _) =
+            vars.into_iter().partition(|(name, ..)| self.outputs.value(name).is_none());
+        ports.extend(shown.into_iter().map(|(name, at, ty)| PortSpec::new(name, Role::Signal(ty)).at(at)));
 
         let rules = Rules {
             inputs: self.inputs.len(),
@@ -95,6 +96,7 @@ impl Kind for Dtss {
                 .zip(self.next.names())
                 .map(|(member, name)| (member.offset, name.to_string()))
                 .collect(),
+            hidden: hidden.into_iter().map(|(name, at, ty)| (at, name, ty)).collect(),
         };
         let layout = Arc::new(Layout { kind: "Dtss", ports });
         Ok(Arc::new(Sampled {
@@ -114,6 +116,8 @@ struct Rules {
     next: Arc<Program>,
     /// The offset and name of the variable that each result of `next` goes to.
     assigned: Vec<(u32, String)>,
+    /// The variables whose names are also those of outputs.
+    hidden: Vec<Private>,
 }
 
 struct Sampled {
@@ -186,5 +190,13 @@ impl Law for Evaluator {
             }
             context.write(self.frame.at(*offset), value);
         }
+    }
+
+    fn state(&mut self) -> Option<&mut dyn Saved> {
+        Some(&mut self.random)
+    }
+
+    fn private(&self) -> Vec<Private> {
+        self.rules.hidden.clone()
     }
 }

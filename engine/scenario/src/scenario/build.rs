@@ -2,17 +2,19 @@
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
-use portato_continuous::{ContinuousState, Solver};
+use portato_continuous::{ContinuousState, Guards, Solver};
 use portato_core::{
-    Builder, Clock, Model, ModelId, Network, Resolution, Routes, Sampler, Signals, Simulation, Tick,
+    Builder, Clock, Keepers, Model, ModelId, Network, Resolution, Routes, Sampler, Signals, Simulation, Tick,
 };
 use portato_expr::{Symbols, Type, is_name};
 
-use super::{Scenario, Settings};
-use crate::constant::{Constant, check_type};
+use super::identity::{self, Identity};
+use super::types::Globals;
+use super::{Scenario, Settings, Trial};
+use crate::constant::{Constant, Names, check_type};
 use crate::definer::{Definer, Params};
 use crate::error::{LoadError, Span};
-use crate::expect::Expectation;
+use crate::expect::{self, Expectation, Expectations};
 use crate::kinds::Contents;
 use crate::site::{Origins, Overrides, Site};
 use crate::solver::SolverField;
@@ -26,6 +28,8 @@ pub(super) fn build(
     sources: &mut Sources,
 ) -> Result<Simulation, LoadError> {
     let origins = populate(scenario, app.world_mut(), settings, sources)?;
+    let mut keepers = app.world_mut().resource_mut::<Keepers>();
+    keepers.add(identity::KEEPER).add(expect::KEEPER).cover::<ContinuousState>().cover::<Guards>();
     let mut simulation = Simulation::new(app).map_err(|error| origins.explain(error))?;
     let world = simulation.world_mut();
     let mut endless = world.query_filtered::<&Model, Or<(With<ContinuousState>, With<Sampler>)>>();
@@ -87,6 +91,7 @@ fn populate(
     )?;
     let names = definer.names;
     *site.builder.network_mut().symbols_mut() = symbols;
+    remember(scenario, &names, &mut site);
     contents.build(&mut site, ModelId::ROOT)?;
 
     let routes = site
@@ -94,10 +99,32 @@ fn populate(
         .world()
         .resource_scope(|world, mut signals: Mut<Signals>| Routes::preview(world.resource(), &mut signals));
     let routes = routes.map_err(|error| site.origins.explain(error))?;
+    if site.builder.world().contains_resource::<Trial>() {
+        return Ok(site.origins);
+    }
     let recording = file.record.build(scenario.title.clone(), &names, &routes, &mut site)?;
     site.builder.world().insert_resource(recording);
     Expectation::build_all(&file.expect, &names, &routes, &mut site)?;
     Ok(site.origins)
+}
+
+/// Leaves in the world what checkpoints and dynamic structure need to know of the scenario.
+fn remember(scenario: &Scenario, names: &Names, site: &mut Site) {
+    let network = site.builder.network();
+    let param =
+        |((name, ty), &raw): (&(String, Type), &f64)| (name.clone(), network.symbols().value(*ty, raw));
+    let params = names.0.iter().zip(&site.values).map(param).collect();
+    let identity = Identity { seed: network.seed(), params, text: scenario.checksum.clone() };
+    site.builder.world().insert_resource(identity);
+    let globals = Globals {
+        scenario: scenario.clone(),
+        settings: site.settings.clone(),
+        names: names.clone(),
+        values: site.values.clone(),
+        solver: site.solver,
+        defined: Default::default(),
+    };
+    globals.offer(site.builder.world());
 }
 
 /// The text of each `--set`, by the param's place. It is added to the sources to be pointed at.
@@ -130,7 +157,7 @@ fn define_params(
         // A shell eats the quotes of a symbol, so they may be left out.
         let quoted =
             (default.ty == Type::Symbol && is_name(text.as_str())).then(|| Text::from(&*format!("'{text}'")));
-        let earlier = crate::constant::Names(definer.names.0[..index].to_vec());
+        let earlier = Names(definer.names.0[..index].to_vec());
         let value = earlier.constant(quoted.as_ref().unwrap_or(text), definer.symbols, true)?;
         check_type(text, value.ty, default.ty, &format!("the param `{name}`"))?;
         *default = Constant { ty: default.ty, ..value };
@@ -158,7 +185,13 @@ fn clock(
     let written =
         scenario.file.until.as_ref().map(|until| definer.number(until, "the end time")).transpose()?;
     let (until, span) = match (settings.until, &written) {
-        (Some(until), _) => (until, Span::NONE),
+        (Some(until), _) => {
+            let fixed = written.as_ref().filter(|written| !written.program.draws());
+            let is_early =
+                fixed.and_then(|written| site.evaluate(written).ok()).is_none_or(|end| until < end);
+            site.builder.world().resource_mut::<Expectations>().ends_early = is_early;
+            (until, Span::NONE)
+        }
         (None, Some(until)) => (site.evaluate(until)?, until.text.span()),
         (None, None) => return Ok(Clock::new(resolution, None)),
     };

@@ -1,13 +1,17 @@
 //! A scenario file, read and ready to be built any number of times.
 
 mod build;
+mod fork;
+mod identity;
 mod include;
+mod types;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use bevy_app::App;
 use portato_continuous::{Method, Solver};
-use portato_core::Simulation;
+use portato_core::{Simulation, checksum, contain};
 use serde::Deserialize;
 
 use crate::definer::Types;
@@ -19,6 +23,8 @@ use crate::registry::Kinds;
 use crate::solver::SolverField;
 use crate::source::{Source, Sources};
 use crate::syntax::{self, Definition, Expr, Map, Text};
+
+pub use fork::{Snapshot, Trial, forkable};
 
 /// The newest version of the format.
 const VERSION: u32 = 1;
@@ -86,15 +92,18 @@ impl Settings {
 }
 
 /// A scenario that has been parsed, with the files that it includes.
+#[derive(Clone)]
 pub struct Scenario {
-    file: File,
+    file: Arc<File>,
     /// The file's own types, and then the included ones.
-    types: Types,
+    types: Arc<Types>,
     own_types: usize,
     title: String,
     /// Where the word `Scenario` stands.
     head: Span,
     sources: Sources,
+    /// The checksum of the sources.
+    checksum: String,
 }
 
 impl Scenario {
@@ -131,7 +140,16 @@ impl Scenario {
         let (file, types, own_types) = read().map_err(|error| Diagnosis::of(error, &sources))?;
         let stem = || source.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let title = file.name.as_ref().map_or_else(stem, Text::to_string);
-        Ok(Scenario { file, types, own_types, title, head, sources })
+        let checksum = checksum(&sources.texts().collect::<String>());
+        Ok(Scenario {
+            file: Arc::new(file),
+            types: Arc::new(types),
+            own_types,
+            title,
+            head,
+            sources,
+            checksum,
+        })
     }
 
     /// Its name, or else that of its file.
@@ -140,8 +158,11 @@ impl Scenario {
     }
 
     /// Checks the scenario and builds its models into `app`.
-    pub fn build(&self, app: App, settings: &Settings) -> Result<Simulation, Diagnosis> {
+    pub fn build(&self, mut app: App, settings: &Settings) -> Result<Simulation, Diagnosis> {
         let mut sources = self.sources.clone();
-        build::build(self, app, settings, &mut sources).map_err(|error| Diagnosis::of(error, &sources))
+        app.insert_resource(fork::Recipe::new(self, settings, &app));
+        contain(|| build::build(self, app, settings, &mut sources))
+            .unwrap_or_else(|panic| Err(LoadError::new(Span::NONE, format!("a plugin {panic}"))))
+            .map_err(|error| Diagnosis::of(error, &sources))
     }
 }

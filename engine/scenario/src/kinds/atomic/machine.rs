@@ -1,10 +1,12 @@
 //! The DEVS state of an `Atomic`, and how its transitions are taken.
 
+mod saved;
+
 use std::sync::Arc;
 
 use bevy_ecs::prelude::Component;
-use portato_core::{Behaviour, Context, Examination, Inputs, Outputs, Slot, Tick};
-use portato_expr::{Program, Random, Value};
+use portato_core::{Archive, Behaviour, Context, Examination, Inputs, Outputs, Private, Slot, Tick};
+use portato_expr::{Program, Random, Type, Value};
 use smallvec::{SmallVec, smallvec};
 
 use super::plan::{Plan, Transition};
@@ -145,6 +147,18 @@ impl Behaviour for Machine {
 
     fn last_action(&self) -> Option<String> {
         self.state.last.map(|number| format!("`{}`", self.plan.transitions[number as usize].text))
+    }
+
+    fn save(&mut self, archive: &mut Archive) -> Result<portato_core::State, String> {
+        saved::save(self, archive)
+    }
+
+    fn restore(&mut self, state: &portato_core::State, archive: &mut Archive) -> Result<(), String> {
+        saved::restore(self, archive.load(state)?, archive)
+    }
+
+    fn private(&self) -> Vec<Private> {
+        self.plan.elapsed.map(|offset| (offset, "elapsed".to_owned(), Type::Number)).into_iter().collect()
     }
 }
 

@@ -23,12 +23,13 @@ pub(super) struct Plan {
 }
 
 impl Plan {
+    pub(super) fn numbered<'a>(&'a self, numbers: &'a [u32]) -> impl Iterator<Item = &'a Transition> + Clone {
+        numbers.iter().map(|&number| &self.transitions[number as usize])
+    }
+
     /// Those of a phase's transitions that are its own.
     pub(super) fn local<'a>(&'a self, numbers: &'a [u32]) -> impl Iterator<Item = &'a Transition> {
-        numbers
-            .iter()
-            .map(|&number| &self.transitions[number as usize])
-            .take_while(|transition| transition.local)
+        self.numbered(numbers).take_while(|transition| transition.local)
     }
 }
 

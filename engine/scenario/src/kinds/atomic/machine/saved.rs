@@ -1,0 +1,87 @@
+//! A machine in a checkpoint. Its timers and guards are known by their triggers, as they were written.
+
+use portato_core::{Archive, State, Tick};
+use portato_expr::{Random, Symbol, Value};
+use serde::{Deserialize, Serialize};
+
+use super::{Machine, Timer};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedMachine {
+    /// Empty for a model that has no phases.
+    phase: Symbol,
+    timers: Vec<SavedTimer>,
+    guards: Vec<SavedGuard>,
+    outbox: Vec<(String, Value)>,
+    sends_at: Tick,
+    random: Option<Random>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedTimer {
+    trigger: String,
+    due: Tick,
+    residue: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedGuard {
+    trigger: String,
+    spent: bool,
+}
+
+pub(super) fn save(Machine { plan, state }: &Machine, archive: &mut Archive) -> Result<State, String> {
+    let phase = &plan.phases[state.phase];
+    let timers = plan.numbered(&phase.timers).map(|timer| {
+        let Timer { due, residue } = state.timers[timer.index as usize];
+        SavedTimer { trigger: timer.text.to_string(), due, residue }
+    });
+    let guards = plan.numbered(&phase.guards).map(|guard| SavedGuard {
+        trigger: guard.text.to_string(),
+        spent: state.spent[guard.index as usize],
+    });
+    let outbox = state.outbox.iter().map(|&(port, value)| archive.store_message(port, value));
+    let saved = SavedMachine {
+        phase: Symbol::from_raw(phase.symbol),
+        timers: timers.collect(),
+        guards: guards.collect(),
+        outbox: outbox.collect::<Result<_, _>>()?,
+        sends_at: state.sends_at,
+        random: state.random.clone(),
+    };
+    archive.store(&saved)
+}
+
+pub(super) fn restore(
+    Machine { plan, state }: &mut Machine,
+    saved: SavedMachine,
+    archive: &mut Archive,
+) -> Result<(), String> {
+    let found = plan.phases.iter().position(|phase| phase.symbol == saved.phase.raw());
+    state.phase =
+        found.ok_or_else(|| format!("it has no phase `{}`", archive.symbols().name(saved.phase)))?;
+    let phase = &plan.phases[state.phase];
+    let (timers, guards) = (plan.numbered(&phase.timers), plan.numbered(&phase.guards));
+    let was = saved
+        .timers
+        .iter()
+        .map(|timer| &*timer.trigger)
+        .chain(saved.guards.iter().map(|guard| &*guard.trigger));
+    let is = timers.clone().chain(guards.clone()).map(|transition| &*transition.text);
+    if was.clone().ne(is.clone()) {
+        let [was, is] = [was.collect::<Vec<_>>(), is.collect()].map(|triggers| triggers.join(", "));
+        return Err(format!("its timers and guards were [{was}], and are [{is}]"));
+    } else if saved.random.is_some() != state.random.is_some() {
+        return Err("only one of the two draws random numbers".to_owned());
+    }
+    for (timer, &SavedTimer { due, residue, .. }) in timers.zip(&saved.timers) {
+        state.timers[timer.index as usize] = Timer { due, residue };
+    }
+    for (guard, saved) in guards.zip(&saved.guards) {
+        state.spent[guard.index as usize] = saved.spent;
+    }
+    state.outbox =
+        saved.outbox.iter().map(|message| archive.load_message(false, message)).collect::<Result<_, _>>()?;
+    (state.sends_at, state.random) = (saved.sends_at, saved.random);
+    Ok(())
+}

@@ -1,0 +1,118 @@
+//! Copies of a running simulation: the scenario is built again, and given the saved state.
+
+use std::sync::Arc;
+
+use bevy_app::App;
+use bevy_ecs::prelude::*;
+use portato_core::{Checkpoint, CheckpointError, Network, Pass, Simulation};
+use portato_expr::Symbols;
+
+use super::{Scenario, Settings};
+
+#[derive(Resource, Clone)]
+struct Factory {
+    set_up: Arc<dyn Fn(&mut App) + Send + Sync>,
+    /// How many systems that adds, by which an app that got further plugins afterwards is known.
+    systems: usize,
+}
+
+impl Factory {
+    fn make(&self, mut app: App) -> App {
+        (self.set_up)(&mut app);
+        let systems = systems(&app);
+        app.insert_resource(Factory { systems, ..self.clone() });
+        app
+    }
+}
+
+/// An app with the plugins that `set_up` adds. Each fork of a simulation in it gets another such.
+pub fn forkable(set_up: impl Fn(&mut App) + Send + Sync + 'static) -> App {
+    Factory { set_up: Arc::new(set_up), systems: 0 }.make(App::empty())
+}
+
+/// Marks the world of a [trial](Snapshot::trial), from before its plugins are built. A plugin that
+/// reaches outside the simulation, or that makes trials itself, must do nothing there.
+#[derive(Resource, Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Trial;
+
+/// What a simulation was built from.
+#[derive(Resource, Clone)]
+pub(super) struct Recipe {
+    scenario: Scenario,
+    settings: Settings,
+    /// How many systems its app had.
+    systems: usize,
+}
+
+fn systems(app: &App) -> usize {
+    app.get_schedule(Pass).map_or(0, |pass| pass.graph().systems.len())
+}
+
+impl Recipe {
+    pub(super) fn new(scenario: &Scenario, settings: &Settings, app: &App) -> Recipe {
+        Recipe { scenario: scenario.clone(), settings: settings.clone(), systems: systems(app) }
+    }
+}
+
+/// A simulation at one moment, from which any thread can make copies.
+///
+/// Models, ports, symbols and the slots of signals have the same numbers in a copy as in the original.
+#[derive(Clone)]
+pub struct Snapshot {
+    checkpoint: Checkpoint,
+    symbols: Symbols,
+    recipe: Recipe,
+    factory: Factory,
+}
+
+impl Snapshot {
+    /// Saves the simulation whose world this is, from outside or from one of its systems.
+    pub fn take(world: &mut World) -> Result<Snapshot, CheckpointError> {
+        let (Some(recipe), Some(factory)) = (world.get_resource::<Recipe>(), world.get_resource::<Factory>())
+        else {
+            return Err("only a scenario that was built into a `forkable` app can be forked"
+                .to_owned()
+                .into());
+        };
+        if recipe.systems != factory.systems {
+            let message =
+                "a fork would lack some of the simulation's systems; add all plugins with `app_with`";
+            return Err(message.to_owned().into());
+        }
+        Ok(Snapshot {
+            recipe: recipe.clone(),
+            factory: factory.clone(),
+            symbols: world.resource::<Network>().symbols().clone(),
+            checkpoint: Checkpoint::take(world)?,
+        })
+    }
+
+    /// Has the copies end at `seconds`, instead of when the original does.
+    pub fn until(mut self, seconds: f64) -> Snapshot {
+        self.recipe.settings.until = Some(seconds);
+        self
+    }
+
+    /// A copy that goes on as the original will, with its counts and expectations but without its sinks.
+    pub fn fork(&self) -> Result<Simulation, CheckpointError> {
+        self.checkpoint.restore(self.build(App::empty())?)
+    }
+
+    /// A copy for trying a possible future. Its random streams come from `seed`, it records nothing, and
+    /// it has no expectations.
+    pub fn trial(&self, seed: u64) -> Result<Simulation, CheckpointError> {
+        let mut app = App::empty();
+        app.insert_resource(Trial);
+        self.checkpoint.restore_reseeded(self.build(app)?, seed)
+    }
+
+    fn build(&self, app: App) -> Result<Simulation, String> {
+        let app = self.factory.make(app);
+        let built = self.recipe.scenario.build(app, &self.recipe.settings);
+        let mut simulation = built.map_err(|diagnosis| diagnosis.message().to_owned())?;
+        // The table so far is the start of the original's.
+        simulation.world_mut().resource_mut::<Network>().symbols_mut().clone_from(&self.symbols);
+        Ok(simulation)
+    }
+}
