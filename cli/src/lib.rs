@@ -22,7 +22,7 @@ mod commands;
 mod plugins;
 
 pub use commands::main;
-pub use plugins::{DefaultPlugins, app};
+pub use plugins::{DefaultPlugins, app, app_with};
 pub use portato_record as record;
 
 /// What most programs and plugins need.
@@ -30,12 +30,12 @@ pub mod prelude {
     pub use bevy_app::{App, Plugin, PluginGroup};
     pub use portato_continuous::Method;
     pub use portato_core::{
-        Atomic, Builder, Context, Devs, Fault, Input, Inputs, ModelId, Output, Outputs, Payload, Place,
-        Setup, Simulation, Stage,
+        Atomic, Builder, Checkpoint, Context, Devs, Fault, Input, Inputs, ModelId, Output, Outputs, Payload,
+        Place, Saved, Setup, Simulation, Stage,
     };
     pub use portato_expr::{Random, Symbol, Value};
     pub use portato_record::{Legend, Sink, Status, Summary};
-    pub use portato_scenario::{Diagnosis, Scenario, Settings};
+    pub use portato_scenario::{Diagnosis, Scenario, Settings, Snapshot};
 
     pub use crate::DefaultPlugins;
 }

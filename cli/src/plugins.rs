@@ -19,7 +19,13 @@ impl PluginGroup for DefaultPlugins {
 
 /// An app with the [`DefaultPlugins`], and no models yet.
 pub fn app() -> App {
-    let mut app = App::empty();
-    app.add_plugins(DefaultPlugins);
-    app
+    app_with(|_| {})
+}
+
+/// The same, to which `extend` adds your plugins. Forks of a simulation get them too.
+pub fn app_with(extend: impl Fn(&mut App) + Send + Sync + 'static) -> App {
+    portato_scenario::forkable(move |app| {
+        app.add_plugins(DefaultPlugins);
+        extend(app);
+    })
 }

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod check;
+mod checkpoint;
 mod examples;
 mod kinds;
 mod load;
@@ -40,10 +41,10 @@ type Factory<'a> = &'a (dyn Fn() -> App + Sync);
 
 /// Runs the whole command line. `extend` adds your plugins to the default ones.
 pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
+    let extend = std::sync::Arc::new(extend);
     let factory = move || {
-        let mut app = crate::app();
-        extend(&mut app);
-        app
+        let extend = extend.clone();
+        crate::app_with(move |app| extend(app))
     };
     let outcome = match Command::parse() {
         Command::Run(command) => command.execute(&factory),

@@ -2,4 +2,8 @@
 
 mod support;
 
+mod checkpoints;
+mod dynamic_structure;
 mod examples;
+mod forks;
+mod panics;

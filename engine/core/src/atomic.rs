@@ -7,10 +7,11 @@ use portato_expr::{Random, Symbol};
 
 use crate::behaviour::{Behaviour, Context};
 use crate::builder::Place;
+use crate::checkpoint::{Archive, State};
 use crate::kernel::{Inputs, Outputs};
 use crate::network::Network;
 use crate::port::{Input, Output, Payload, PortSpec, Role};
-use crate::saved::Saved;
+use crate::saved::{Saved, SavedDevs};
 use crate::time::Tick;
 
 /// An atomic Parallel DEVS model, with the five functions of the textbook.
@@ -133,5 +134,16 @@ impl<M: Atomic> Behaviour for Devs<M> {
         }
         context.count_transition();
         self.reschedule(context);
+    }
+
+    fn save(&mut self, archive: &mut Archive) -> Result<State, String> {
+        let model = archive.store_offered(self.model.state())?;
+        State::of(&SavedDevs { last: self.last, next: self.next, model })
+    }
+
+    fn restore(&mut self, state: &State, archive: &mut Archive) -> Result<(), String> {
+        let SavedDevs { last, next, model } = state.read()?;
+        (self.last, self.next) = (last, next);
+        archive.load_offered(self.model.state(), &model)
     }
 }

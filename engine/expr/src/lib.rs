@@ -18,6 +18,7 @@ mod op;
 mod parse;
 mod program;
 mod random;
+mod saving;
 mod suggest;
 mod value;
 

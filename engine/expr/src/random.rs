@@ -34,7 +34,8 @@ pub enum Draw {
 
 /// One model's stream of random numbers.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Random(Xoshiro256PlusPlus);
+#[serde(transparent)]
+pub struct Random(#[serde(deserialize_with = "crate::saving::generator")] Xoshiro256PlusPlus);
 
 impl Random {
     /// The stream of the model at `path`. It depends on nothing else, so adding a model to a

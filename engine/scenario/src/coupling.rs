@@ -1,6 +1,6 @@
 //! Couplings: `a.out -> b.in`, with `for` loops, `[*]` and `sum(...)`.
 
-use portato_core::{ModelId, PortId, Role};
+use portato_core::{ModelId, PortId};
 use portato_expr::Type;
 use rustc_hash::FxHashSet;
 
@@ -147,9 +147,7 @@ impl Coupling {
         }
         for (from, to) in sources.iter().flat_map(|&from| destinations.iter().map(move |&to| (from, to))) {
             let pair = || format!("`{} -> {}`", network.port_path(from), network.port_path(to));
-            // A sampled model keeps its outputs' values, and its loops have a rule of their own.
-            let is_devs = matches!(network.spec(from).role, Role::Event(_)) && network.slot(from).is_none();
-            if is_devs && network.owner(from).0 == network.owner(to).0 {
+            if network.is_direct_feedback(from, to) {
                 let error = self.text.error(format!("{} couples a discrete-event model to itself", pair()));
                 return Err(error.help(
                     "a DEVS network has no direct feedback; use `set`, `goto` or `after` inside the model",

@@ -57,6 +57,10 @@ impl Sources {
         Ok(self.add(path.to_owned(), &read_text(path, limits::FILE_SIZE)?))
     }
 
+    pub(crate) fn texts(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|source| &*source.text)
+    }
+
     /// The file that `span` is in.
     pub(crate) fn find(&self, span: Span) -> Option<&Source> {
         self.0.iter().rfind(|source| source.start <= span.start)

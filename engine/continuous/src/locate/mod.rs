@@ -98,6 +98,11 @@ impl Watches {
         self.args.push(args);
     }
 
+    /// Forgets every watch, before they are linked again.
+    pub(crate) fn clear(&mut self) {
+        (self.all, self.args, self.next, self.stale, self.rebounds) = Default::default();
+    }
+
     /// Indexes the watches, once all have been added.
     pub(crate) fn link(&mut self, signals: &mut Signals, clock: &Clock) {
         let (mut by_slot, mut by_curve) = (Vec::new(), Vec::new());
