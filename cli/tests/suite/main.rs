@@ -12,3 +12,8 @@ mod ode;
 mod qss;
 mod semantics;
 mod textbook;
+mod checkpoints;
+mod dynamic_structure;
+mod examples;
+mod forks;
+mod panics;
