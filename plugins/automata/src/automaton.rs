@@ -123,6 +123,12 @@ impl Automaton {
         &self.name
     }
 
+    /// The same automaton under another name.
+    #[must_use]
+    pub fn renamed(self, name: &str) -> Self {
+        Self { name: name.to_owned(), ..self }
+    }
+
     /// The alphabet.
     pub fn events(&self) -> &[Event] {
         &self.events

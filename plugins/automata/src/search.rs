@@ -59,6 +59,11 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// How many states it may hold.
+    pub fn limit(&self) -> usize {
+        self.max_states
+    }
+
     /// Fails if `states` states are too many.
     pub fn admit(&self, states: usize) -> Result<(), Stopped> {
         if states > self.max_states { Err(Stopped::Limit(self.max_states)) } else { Ok(()) }

@@ -15,8 +15,8 @@ pub struct Network {
     pub couplings: Vec<(String, String)>,
     /// The network's own input ports.
     pub inputs: Vec<Input>,
-    /// `select`, flattened to pairs of component names: the timers of the second wait in every
-    /// microstep in which a timer of the first is due.
+    /// `select`, flattened to pairs of component names: the second waits in every microstep in
+    /// which the first is due, be it with a timer or with an answer to send.
     pub precedence: Vec<(String, String)>,
 }
 
@@ -142,7 +142,7 @@ impl fmt::Display for LocalState {
 pub struct Transition {
     /// What makes it fire.
     pub trigger: Trigger,
-    /// Sent as a timer fires, or in the microstep after an input.
+    /// Sent as a timer fires, or in the microstep after an input or a guard.
     pub emit: Vec<Message>,
     /// The target's place in [`Component::states`].
     pub to: usize,
@@ -166,6 +166,8 @@ pub enum Trigger {
     After(Delay),
     /// This very message. One that no transition matches is ignored.
     Input(Message),
+    /// A guard that holds. It fires as the microstep ends, after all messages have been received.
+    When,
 }
 
 /// What is known of a timer's delay.

@@ -11,7 +11,7 @@ const MAX_IN_FLIGHT: usize = 4096;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Config {
     pub(crate) locals: Box<[u32]>,
-    /// The routes of what input transitions have emitted, in order of arrival.
+    /// The routes of what inputs and guards have emitted, in order of arrival.
     pub(crate) outbox: Box<[usize]>,
     /// `(component, transition)` of timers that have run out but had to wait their turn. Sorted.
     pub(crate) due: Box<[(usize, usize)]>,
@@ -45,6 +45,7 @@ pub(crate) enum Act {
     /// A component and a symbol, in state spaces where receiving is a step of its own.
     Receive(usize, usize),
     Silent(usize),
+    Guard(usize),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -71,10 +72,10 @@ impl Model {
         Config::at_rest(vec![0; self.tables.len()].into())
     }
 
-    /// Whether a zero delay or a message keeps time from passing.
+    /// Whether a zero delay, a guard or a message keeps time from passing.
     pub(super) fn is_busy(&self, config: &Config) -> bool {
-        !config.outbox.is_empty()
-            || (0..self.tables.len()).any(|component| self.table(&config.locals, component).urgent.is_some())
+        let mut tables = (0..self.tables.len()).map(|component| self.table(&config.locals, component));
+        !config.outbox.is_empty() || tables.any(|table| table.urgent.or(table.guard).is_some())
     }
 
     /// Whether another microstep follows at the same instant.
@@ -85,10 +86,10 @@ impl Model {
     pub(crate) fn microstep(&self, config: &Config, onset: Onset) -> Result<Microstep, Error> {
         let due = config.due.iter().chain(&onset.timers).copied().collect();
         let mut run = Run { model: self, locals: config.locals.clone(), due, taken: vec![] };
-        let mut acts = run.fire_timers(&config.outbox);
+        let (mut acts, mut outbox) = run.fire_timers(&config.outbox);
         acts.extend(onset.inputs.iter().map(|&route| Act::Send(route)));
 
-        let (mut outbox, mut observed, mut ignores_input) = (Vec::new(), Vec::new(), false);
+        let (mut observed, mut ignores_input) = (Vec::new(), false);
         for act in &acts {
             let &Act::Send(route) = act else { continue };
             let route = &self.routes[route];
@@ -101,6 +102,12 @@ impl Model {
             observed.extend(&route.outputs);
             ignores_input |=
                 route.sender.is_none() && route.outputs.is_empty() && run.taken.len() == taken_before;
+        }
+        for component in 0..self.tables.len() {
+            if let Some(guard) = self.table(&run.locals, component).guard {
+                outbox.extend(run.take(component, guard));
+                acts.extend(acts.is_empty().then_some(Act::Guard(component)));
+            }
         }
         require!(
             outbox.len() <= MAX_IN_FLIGHT,
@@ -122,20 +129,26 @@ struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    /// Returns all that the components send, by the sender's place and then in order of emission.
-    fn fire_timers(&mut self, outbox: &[usize]) -> Vec<Act> {
+    /// Returns all that the components send, by the sender's place and then in order of emission,
+    /// and the part of `outbox` that `select` holds back.
+    fn fire_timers(&mut self, outbox: &[usize]) -> (Vec<Act>, Vec<usize>) {
         let model = self.model;
         let mut first: Vec<_> = (0..self.locals.len()).map(|c| model.table(&self.locals, c).urgent).collect();
         for &(component, timer) in &self.due {
             first[component] = Some(first[component].map_or(timer, |other| other.min(timer)));
         }
-        let mut acts = Vec::new();
+        let answers = |component| {
+            outbox.iter().copied().filter(move |&route| model.routes[route].sender == Some(component))
+        };
+        let is_due = |&other: &usize| first[other].is_some() || answers(other).next().is_some();
+        let (mut acts, mut held) = (Vec::new(), Vec::new());
         for (component, &timer) in first.iter().enumerate() {
-            let waiting = outbox.iter().filter(|&&route| model.routes[route].sender == Some(component));
-            acts.extend(waiting.map(|&route| Act::Send(route)));
-            if let Some(timer) = timer
-                && model.yields_to[component].iter().all(|&other| first[other].is_none())
-            {
+            if model.yields_to[component].iter().any(is_due) {
+                held.extend(answers(component));
+                continue;
+            }
+            acts.extend(answers(component).map(Act::Send));
+            if let Some(timer) = timer {
                 self.due.retain(|&due| due != (component, timer));
                 match self.take(component, timer) {
                     [] => acts.push(Act::Silent(component)),
@@ -143,7 +156,7 @@ impl<'a> Run<'a> {
                 }
             }
         }
-        acts
+        (acts, held)
     }
 
     /// Takes a transition and returns the routes of what it emits.

@@ -23,6 +23,8 @@ pub(crate) struct Route {
 pub(crate) struct Table {
     /// The first with a zero delay. Later ones never get their turn in this state.
     pub(crate) urgent: Option<usize>,
+    /// The first guard.
+    pub(crate) guard: Option<usize>,
     /// Those with a positive delay.
     pub(crate) timers: Vec<usize>,
     /// The first for each symbol.
@@ -50,6 +52,8 @@ pub(crate) struct Model {
     pub(crate) stimuli: Vec<Stimulus>,
     /// For each component, those that take precedence over it.
     pub(crate) yields_to: Vec<Vec<usize>>,
+    /// For each component, whether any of its states has a guard.
+    pub(crate) is_guarded: Vec<bool>,
 }
 
 impl Model {
@@ -60,7 +64,7 @@ impl Model {
         let mut symbols = FxIndexSet::default();
         let mut sent = FxIndexSet::default();
 
-        let mut tables = Vec::new();
+        let mut tables: Vec<Vec<Table>> = Vec::new();
         for (index, component) in network.components.iter().enumerate() {
             let mut route = |message| sent.insert_full((Some(index), message)).0;
             let states = component.states.iter();
@@ -99,7 +103,9 @@ impl Model {
         for (first, second) in &network.precedence {
             yields_to[places[second.as_str()]].push(places[first.as_str()]);
         }
-        Ok(Self { network: network.clone(), symbols, routes, tables, stimuli, yields_to })
+        let is_guarded =
+            tables.iter().map(|states| states.iter().any(|table| table.guard.is_some())).collect();
+        Ok(Self { network: network.clone(), symbols, routes, tables, stimuli, yields_to, is_guarded })
     }
 
     pub(crate) fn table(&self, locals: &[u32], component: usize) -> &Table {
@@ -138,6 +144,7 @@ impl Model {
                 format!("{}.{port}?{value}", name(component))
             }
             Act::Silent(component) => format!("{} times out", name(component)),
+            Act::Guard(component) => format!("{} reacts", name(component)),
         });
         words.collect::<Vec<_>>().join(" & ")
     }
@@ -155,6 +162,7 @@ impl Table {
             match &transition.trigger {
                 Trigger::After(Delay::Zero) => table.urgent = table.urgent.or(Some(index)),
                 Trigger::After(_) => table.timers.push(index),
+                Trigger::When => table.guard = table.guard.or(Some(index)),
                 Trigger::Input(message) => {
                     table.reactions.entry(symbols.insert_full(message.clone()).0).or_insert(index);
                 }

@@ -25,6 +25,14 @@ struct Cause {
     starts_chain: bool,
 }
 
+impl Cause {
+    /// The components whose state it may change in its first microstep.
+    fn touches(&self) -> impl Iterator<Item = usize> {
+        let owner = if let Source::Timer { component, .. } = self.source { Some(component) } else { None };
+        self.receivers.iter().copied().chain(owner)
+    }
+}
+
 #[derive(Clone, Copy)]
 enum Source {
     Timer { component: usize, index: usize },
@@ -138,6 +146,13 @@ impl Model {
         let overtakes =
             |other: &&Cause| other.receivers.iter().any(|receiver| cause.receivers.contains(receiver));
         let disturbs = |other: &&Cause| {
+            // A guard is examined once after a tie, but after each member of a sequence.
+            if cause
+                .touches()
+                .any(|ours| self.is_guarded[ours] && other.touches().any(|theirs| theirs == ours))
+            {
+                return true;
+            }
             let Source::Timer { component: theirs, .. } = other.source else { return false };
             cause.receivers.contains(&theirs)
                 || matches!(cause.source, Source::Timer { component: ours, .. } if ours == theirs

@@ -7,6 +7,7 @@ mod trace;
 
 use std::sync::Arc;
 
+pub use reachable::first_reached;
 pub(crate) use trace::Tree;
 pub use trace::{Step, Trace};
 
@@ -104,11 +105,11 @@ impl StateSpace {
     }
 
     /// A shortest trace to each state that the start leads to and nothing leads out of, nearest first.
-    pub fn deadlocks(&self) -> impl Iterator<Item = Trace> {
+    pub fn deadlocks(&self) -> impl ExactSizeIterator<Item = Trace> {
         let mut tree = self.search_tree(|_| true);
-        let stuck =
-            std::mem::take(&mut tree.order).into_iter().filter(|&state| self.edges_from(state).is_empty());
-        stuck.map(move |state| self.trace(&tree, state))
+        let mut stuck = std::mem::take(&mut tree.order);
+        stuck.retain(|&state| self.edges_from(state).is_empty());
+        stuck.into_iter().map(move |state| self.trace(&tree, state))
     }
 
     /// What is left without the forbidden states and transitions.

@@ -28,7 +28,7 @@ pub(super) fn build(model: Arc<Model>, method: Method, search: &mut Search) -> R
             for (transition, emits) in state.transitions.iter().zip(&model.table(&locals, component).emits) {
                 let received = match &transition.trigger {
                     Trigger::Input(message) => model.symbols.get_index_of(message),
-                    Trigger::After(_) => None,
+                    Trigger::After(_) | Trigger::When => None,
                 };
                 let is_kept = method == Method::Cartesian
                     || match received {

@@ -16,6 +16,7 @@ use crate::{Component, FxIndexSet};
 #[derive(Clone, Debug)]
 pub struct Supervisor {
     component: Component,
+    transitions: usize,
     ron: String,
     sensors: Vec<String>,
     commands: Vec<String>,
@@ -30,6 +31,12 @@ impl Supervisor {
         let commands: FxIndexSet<_> =
             commands.map(|route| plant.routes[route].message.port.clone()).collect();
         Self {
+            transitions: machine
+                .phases
+                .iter()
+                .zip(0..)
+                .map(|(phase, at)| phase.effective_arms(at).count())
+                .sum(),
             ron: writer.atomic(),
             sensors: writer.inputs.keys().map(|&port| port.to_owned()).collect(),
             commands: commands.into_iter().collect(),
@@ -51,6 +58,17 @@ impl Supervisor {
         sensors
             .chain(self.commands.iter().map(|port| format!("{supervisor}.{port} -> {plant}.{port}")))
             .collect()
+    }
+
+    /// Its ports that face the plant, each with whether it is an input.
+    pub fn ports(&self) -> impl Iterator<Item = (&str, bool)> {
+        let sensors = self.sensors.iter().map(|port| (port.as_str(), true));
+        sensors.chain(self.commands.iter().map(|port| (port.as_str(), false)))
+    }
+
+    /// How many transitions it has, without those that only raise alarms or recover from them.
+    pub fn transition_count(&self) -> usize {
+        self.transitions
     }
 
     /// The port that reports early and late sensors, if any is watched. It is `alarm` unless the
