@@ -64,6 +64,12 @@ impl Solution {
     /// The positions from which the supervisor can force a timely outcome among `wins`.
     fn attract(&mut self, game: &Game, search: &mut Search) -> Result<Vec<bool>, Stopped> {
         let mut is_settled = vec![false; self.wins.len()];
+        // How many commands follow a position before the supervisor waits, if it hears nothing more.
+        let mut burst = vec![0; self.wins.len()];
+        let commands = |choice: &Choice, burst: &[usize]| {
+            let sent = choice.outcomes.iter().find(|next| next.seen.is_none());
+            usize::from(choice.command.is_some()) + sent.map_or(0, |next| burst[next.to])
+        };
         let mut open: Vec<_> = (0..self.wins.len()).filter(|&position| self.wins[position]).collect();
         loop {
             // By eagerness: waiting, commands where waiting loses, and commands where it may yet do.
@@ -75,7 +81,9 @@ impl Solution {
                     self.allows(choice)
                         && choice.outcomes.iter().all(|next| next.is_timely || is_settled[next.to])
                 };
-                if let Some(choice) = choices.iter().position(progresses) {
+                // A command that is merely harmless would multiply the supervisor's phases.
+                let candidates = (0..choices.len()).filter(|&choice| progresses(&choices[choice]));
+                if let Some(choice) = candidates.min_by_key(|&choice| commands(&choices[choice], &burst)) {
                     let eagerness =
                         if choice == WAIT { 0 } else { 1 + usize::from(self.allows(&choices[WAIT])) };
                     layers[eagerness].push((position, choice));
@@ -86,6 +94,7 @@ impl Solution {
             };
             for (position, choice) in layer {
                 is_settled[position] = true;
+                burst[position] = commands(&game.positions[position].choices[choice], &burst);
                 self.choices[position] = Some(choice);
             }
             open.retain(|&position| !is_settled[position]);

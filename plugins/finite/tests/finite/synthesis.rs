@@ -193,3 +193,20 @@ fn a_forbidden_start_has_an_empty_trace() {
     assert_eq!((found.controllability, found.safe_states), (Controllability::Uncontrollable, 0));
     assert_eq!(found.outcome.unwrap_err().trace.unwrap().to_string(), "start  m: a");
 }
+
+/// Each tank may be owed no command, `ON` or `OFF`, and a supervisor needs a phase for each combination.
+#[test]
+fn three_independent_tanks_need_27_phases() {
+    let (mut plant, mut objectives) = (Network::default(), Objectives::default());
+    for copy in ["a", "b", "c"] {
+        let mut one = water_supply(&[]);
+        one.components.iter_mut().for_each(|component| component.name.insert_str(0, copy));
+        plant.components.extend(one.components);
+        plant
+            .couplings
+            .extend(one.couplings.iter().map(|(from, to)| (format!("{copy}{from}"), format!("{copy}{to}"))));
+        plant.inputs.push(Input::command(&format!("{copy}pw"), ["ON", "OFF"]));
+        objectives.forbidden_states.push(pattern(&format!("{copy}tank: exhausted|overflow")));
+    }
+    assert_eq!(synthesis(&plant, &objectives).outcome.unwrap().component().states.len(), 27);
+}
