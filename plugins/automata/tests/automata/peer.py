@@ -3,9 +3,14 @@
 A folder holds `ours.gen` and any number of `plant*.gen` and `spec*.gen`. This script adds
 `copy.gen` and `copy.xml`, which are `ours.gen` as libFAUDES writes it. Given plants, it also adds
 libFAUDES's supervisor as `theirs.gen`, and fails if that has another language than ours.
+
+With `--time FOLDER`, it prints the benchmarks' figures for libFAUDES's synthesis instead.
 """
 
+import json
+import resource
 import sys
+import time
 from pathlib import Path
 
 import faudes
@@ -49,7 +54,23 @@ def answer(folder: Path) -> None:
             sys.exit(f"{folder.name}: the marked languages differ")
 
 
+def measure(folder: Path) -> None:
+    plants, specs = (sorted(folder.glob(f"{role}*.gen")) for role in ("plant", "spec"))
+    started = time.process_time()
+    supervisor = supervise(plants, specs)
+    figures = {
+        "setup": 0,
+        "run": time.process_time() - started,
+        "answer": [supervisor.Size(), supervisor.TransRelSize()],
+        "peak_mib": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+    }
+    print(json.dumps(figures))
+
+
 if __name__ == "__main__":
     faudes.StateNamesOff()
-    for name in sys.argv[1:]:
-        answer(Path(name))
+    if sys.argv[1:2] == ["--time"]:
+        measure(Path(sys.argv[2]))
+    else:
+        for name in sys.argv[1:]:
+            answer(Path(name))
