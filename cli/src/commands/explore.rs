@@ -80,6 +80,9 @@ impl Explore {
             json["reduced"] =
                 json!({ "states": reduced.state_count(), "transitions": reduced.transition_count() });
         }
+        if self.model.is_none() {
+            text.push_str("Nothing arrives from outside; --model explores one model with its inputs free\n");
+        }
         search::account(&plant, &mut text, &mut json);
         deadlocks(&space, &mut text, &mut json);
 

@@ -137,3 +137,43 @@ fn the_timers_of_a_finite_plant_are_watched_too() {
     // Each cycle now takes 0.2 + 6.1 + 0.6 + 14 s, and its alarm comes 1 s before its end.
     assert_eq!(alarms(), ((2000.0 - 6.0 + 1.0) / 20.9) as u64);
 }
+
+#[test]
+fn sensors_may_be_models_of_their_own() {
+    let folder = holding(
+        r#"Scenario(
+        until: 100,
+        types: { "Sensor": Atomic(
+            params: { "mark": 0 },
+            inputs: { "x": 0 },
+            transitions: [(when: "x > mark", emit: { "above": true }), (when: "x < mark", emit: { "above": false })],
+        ) },
+        models: { "room": Coupled(
+            inputs: ["heat"],
+            outputs: ["low", "high", "temp"],
+            models: {
+                "s": Use(type: "Sensor", count: 2, params: { "mark": "19 + 2 * i" }),
+                "air": Atomic(inputs: { "heat": false }, states: { "temp": 20 }, der: { "temp": "(10 - temp) / 20 + heat" }),
+            },
+            couplings: [
+                "heat -> air.heat", "air.temp -> s[i].x for i in 0..2", "air.temp -> temp",
+                "s[0].above -> low", "s[1].above -> high",
+            ],
+        ) },
+        control: (
+            plant: "room",
+            regions: { "air.temp": { "cold": 18, "cool": 19, "fine": 21, "warm": 22, "hot": inf } },
+            forbid: [{ "air.temp": "cold|hot" }],
+            watch: 0.01,
+        ),
+        expect: [Always(holds: "abs(room.temp - 20) < 1.001")],
+    )"#,
+    );
+    folder.portato("run s.ron", 1);
+    folder.portato("synth s.ron", 0);
+    let counts = &folder.portato("run out/s/closed-loop.ron --json", 0).json()["counts"];
+    // The heating first comes on at 20 ln(10/9), and each leg then takes 20 ln(11/9).
+    let legs = (100.0 - 20.0 * (10.0f64 / 9.0).ln()) / (20.0 * (11.0f64 / 9.0).ln());
+    assert_eq!(counts["supervisor.heat"], 1 + legs as u64);
+    assert_eq!(counts["supervisor.alarm"], 0);
+}

@@ -4,7 +4,9 @@ use bevy_ecs::prelude::World;
 use portato_scenario::{Expr, LoadError, Map, Text};
 
 use crate::control::number;
+use crate::partial::{Doubt, Partial};
 
+#[derive(Clone)]
 pub(crate) struct Axis {
     pub(crate) slot: u32,
     /// From the lowest up.
@@ -41,6 +43,12 @@ impl Axis {
         }
         let first = bounds.partition_point(|&bound| bound < initial);
         Ok(Axis { slot, regions: regions.names().map(Text::to_string).collect(), bounds, initial, first })
+    }
+
+    /// What is known of the state in `region`.
+    pub(crate) fn within(&self, region: usize) -> Partial {
+        let [low, high] = self.ends(region);
+        Partial::Between(low, high, Doubt::Slot(self.slot))
     }
 
     pub(super) fn ends(&self, region: usize) -> [f64; 2] {

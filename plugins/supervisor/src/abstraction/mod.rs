@@ -21,7 +21,8 @@ use rustc_hash::FxHashMap;
 use crate::control::number;
 use crate::partial::{Doubt, Partial};
 use crate::{Control, unplaced};
-use axis::{Axis, grid, spread};
+pub(crate) use axis::Axis;
+use axis::{grid, spread};
 
 const SAMPLES: usize = 5;
 const MOST_FLIGHTS: f64 = 1e5;
@@ -151,14 +152,6 @@ impl Flow {
         self.derivatives.iter().map(|derivative| &*derivative.program)
     }
 
-    /// Puts the states of `frame` into `cell`.
-    pub(crate) fn place(&self, cell: &[usize], frame: &mut [Partial]) {
-        for (axis, &region) in self.axes.iter().zip(cell) {
-            let [low, high] = axis.ends(region);
-            frame[axis.slot as usize] = Partial::Between(low, high, Doubt::Slot(axis.slot));
-        }
-    }
-
     /// The discrete values that the equations depend on.
     pub(crate) fn mode(&self, frame: &[Partial]) -> Vec<u64> {
         let reads = self.programs().flat_map(Program::reads);
@@ -173,7 +166,7 @@ impl Flow {
         frame: &[Partial],
         state: &LocalState,
     ) -> Result<Exits, LoadError> {
-        let key = (cell.to_vec(), entry, self.mode(frame));
+        let key = (cell[..self.axes.len()].to_vec(), entry, self.mode(frame));
         if let Some(exits) = self.known.get(&key) {
             return Ok(exits.clone());
         }

@@ -83,9 +83,7 @@ pub(super) fn inputs(
     let inputs = wiring.inputs.iter().enumerate().map(|(at, input)| {
         let receivers =
             wiring.receivers(Source::Outside(at)).iter().map(|&(unit, port)| (&units[unit], port));
-        let receivers: Vec<_> = receivers
-            .filter(|&(unit, port)| unit.hears(port) && unit.message_inputs().any(|input| input == port))
-            .collect();
+        let receivers: Vec<_> = receivers.filter(|&(unit, port)| unit.hears(port)).collect();
         let values = match control.and_then(|control| control.inputs.value(&input.name)) {
             Some(written) => {
                 written.iter().map(|expr| declared(expr, world, &receivers)).collect::<Result<_, _>>()?

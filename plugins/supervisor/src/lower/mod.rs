@@ -93,7 +93,7 @@ impl Plant {
         search: &mut Search,
     ) -> Result<Plant, Error> {
         let network = simulation.world().resource::<Network>();
-        let wiring = Wiring::new(network, root)?;
+        let mut wiring = Wiring::new(network, root)?;
         let plant =
             control.map(|control| Ok::<_, LoadError>((control, control.plant(network)?))).transpose()?;
         let mut symbols = network.symbols().clone();
@@ -101,6 +101,7 @@ impl Plant {
         for &model in &wiring.models {
             units.push(Unit::new(simulation, root, model, plant, purpose.has_windows)?);
         }
+        unit::attach_sensors(simulation.world(), &mut wiring, &mut units);
         let control = plant.filter(|&(_, plant)| plant == root).map(|(control, _)| control);
         if let Some(control) = control {
             unit::check_subjects(control, &units)?;

@@ -41,7 +41,7 @@ pub(super) struct Local {
     pub(super) phase: usize,
     /// The bits of the slots in [`Unit::memory`].
     pub(super) memory: Vec<u64>,
-    /// The region of each continuous state.
+    /// The region of each of [`Unit::axes`].
     pub(super) cell: Vec<usize>,
     pub(super) timers: Vec<Timer>,
     /// The guards that have fired and not been false since, sorted.
@@ -55,7 +55,7 @@ impl Local {
         let memory = memory.map(|(&slot, &bits)| {
             (name(slot), unit.value(unit.port_of(slot), f64::from_bits(bits), symbols))
         });
-        let regions = unit.flow.iter().flat_map(|flow| &flow.axes).zip(&self.cell);
+        let regions = unit.axes().zip(&self.cell);
         let regions = regions.map(|(axis, &region)| (name(axis.slot), Value::from(&*axis.regions[region])));
         let phase = unit.outline.phases.get(self.phase).map_or("", |phase| phase.as_str());
         LocalState::new(phase, regions.chain(memory).collect())
@@ -91,7 +91,7 @@ impl<'a> Step<'a> {
     /// The state in which a model would start if `phase` were its first.
     pub(super) fn start(unit: &mut Unit, phase: usize, symbols: &Symbols) -> Result<Local, LoadError> {
         let memory = unit.memory.iter().map(|&slot| bits(unit.frame[slot as usize])).collect();
-        let cell = unit.flow.iter().flat_map(|flow| &flow.axes).map(|axis| axis.first).collect();
+        let cell = unit.axes().map(|axis| axis.first).collect();
         let idle = Local { phase, memory, cell, timers: Vec::new(), spent: Vec::new() };
         let mut step = Step::new(unit, &idle, symbols);
         step.rules(Cause::After).into_iter().try_for_each(|rule| step.start_timer(rule))?;
@@ -106,7 +106,9 @@ impl<'a> Step<'a> {
         if let Some((slot, shown)) = &unit.phase {
             frame[*slot as usize] = Partial::Known(shown[from.phase]);
         }
-        unit.flow.iter().for_each(|flow| flow.place(&from.cell, &mut frame));
+        for (axis, &region) in unit.axes().zip(&from.cell) {
+            frame[axis.slot as usize] = axis.within(region);
+        }
         Step {
             mode: unit.flow.as_ref().map(|flow| flow.mode(&frame)).unwrap_or_default(),
             timers: from.timers.iter().enumerate().map(|(at, &timer)| (timer, Some(at))).collect(),
@@ -131,7 +133,11 @@ impl<'a> Step<'a> {
                 self.finish(None)
             }
             Purpose::Crossing(face) => {
-                self.cell[face.axis] = face.beyond(&self.cell);
+                let region = face.beyond(&self.cell);
+                self.cell[face.axis] = region;
+                self.sent.extend(
+                    self.unit.axes().nth(face.axis).map(|axis| (self.unit.port_of(axis.slot), region as f64)),
+                );
                 self.finish(Some(Entry::Through(face)))
             }
         }
@@ -139,7 +145,11 @@ impl<'a> Step<'a> {
 
     /// `None` if the message changes nothing.
     pub(super) fn receive(mut self, port: u32, raw: f64) -> Result<Option<Outcome>, LoadError> {
-        self.frame[port as usize] = Partial::Known(raw);
+        let followed = self.unit.axes().position(|axis| axis.slot == port);
+        match followed {
+            Some(axis) => self.cell[axis] = raw as usize,
+            None => self.frame[port as usize] = Partial::Known(raw),
+        }
         for rule in self.rules(Cause::Input(port)) {
             if self.holds(rule)? {
                 self.take(rule)?;

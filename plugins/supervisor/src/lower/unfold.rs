@@ -47,7 +47,7 @@ impl Unfolding {
         symbols: &Symbols,
     ) -> Result<Self, LoadError> {
         // A product takes in every phase, be there a way to it or not.
-        let is_plain = method != Method::Reachable && unit.memory.is_empty() && unit.flow.is_none();
+        let is_plain = method != Method::Reachable && unit.memory.is_empty() && unit.axes().next().is_none();
         let phases =
             [unit.outline.start].into_iter().chain(0..if is_plain { unit.outline.phases.len() } else { 0 });
         let starts: Result<Vec<_>, _> = phases.map(|phase| Step::start(&mut unit, phase, symbols)).collect();
@@ -61,9 +61,8 @@ impl Unfolding {
 
     /// Notes that `value` may arrive at `port`. Returns whether that is news.
     pub(super) fn listen_for(&mut self, port: u32, value: Value, raw: f64) -> bool {
-        let is_new = self.unit.message_inputs().any(|input| input == port)
-            && self.unit.hears(port)
-            && self.known.insert((port, value.clone()));
+        let is_heard = self.unit.hears(port) || self.unit.followed.iter().any(|axis| axis.slot == port);
+        let is_new = is_heard && self.known.insert((port, value.clone()));
         self.letters.extend(is_new.then_some((port, value, raw)));
         is_new
     }
@@ -180,7 +179,7 @@ impl Unfolding {
             let first = LocalState::new(&states[0].phase, states[0].vars.clone());
             let phases = self.unit.outline.phases.iter();
             states.extend(phases.map(|phase| LocalState::new(phase.as_str(), first.vars.clone())));
-            for (at, axis) in self.unit.flow.iter().flat_map(|flow| &flow.axes).enumerate() {
+            for (at, axis) in self.unit.axes().enumerate() {
                 states.extend(axis.regions.iter().map(|region| {
                     let mut state = first.clone();
                     state.vars[at].1 = region.as_str().into();

@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
+use bevy_ecs::prelude::World;
 use portato_continuous::ContinuousState;
 use portato_core::{Clock, Layout, ModelId, Network, PortType, Resolution, Signals, Simulation};
 use portato_expr::{Program, Symbols, Type};
 use portato_finite::Value;
 use portato_scenario::{Cause, LoadError, Outline, Text};
+use rustc_hash::FxHashMap;
 
 use super::finite;
-use super::wiring::name_within;
-use crate::abstraction::Flow;
+use super::wiring::{Wiring, name_within};
+use crate::abstraction::{Axis, Flow};
 use crate::partial::{Doubt, Partial};
 use crate::{Control, unplaced};
 
@@ -28,6 +30,8 @@ pub(super) struct Unit {
     /// The slot of the signal `phase`, and what it shows in each phase.
     pub(super) phase: Option<(u32, Vec<f64>)>,
     pub(super) flow: Option<Flow>,
+    /// Its inputs that follow a continuous state of another model, which tells it of each crossing.
+    pub(super) followed: Vec<Axis>,
     pub(super) resolution: Resolution,
     pub(super) has_windows: bool,
 }
@@ -73,6 +77,7 @@ impl Unit {
             phase: slot.filter(|_| !outline.phases.is_empty()).map(|slot| (slot as u32, shown)),
             memory: outline.vars.clone(),
             flow: flow.transpose()?,
+            followed: Vec::new(),
             resolution: world.resource::<Clock>().resolution(),
             layout: ports.layout,
             path,
@@ -108,9 +113,15 @@ impl Unit {
         discrete.chain(self.flow.iter().flat_map(Flow::programs).map(|program| (None, program)))
     }
 
+    /// Its own continuous states, and then those that it follows.
+    pub(super) fn axes(&self) -> impl Iterator<Item = &Axis> {
+        self.flow.iter().flat_map(|flow| &flow.axes).chain(&self.followed)
+    }
+
     /// Whether a message on this input can do anything.
     pub(super) fn hears(&self, port: u32) -> bool {
-        self.memory.contains(&port) || self.outline.rules.iter().any(|rule| rule.cause == Cause::Input(port))
+        let is_trigger = self.outline.rules.iter().any(|rule| rule.cause == Cause::Input(port));
+        (is_trigger || self.memory.contains(&port)) && self.frame[port as usize].known().is_ok()
     }
 
     pub(super) fn port_name(&self, port: u32) -> &str {
@@ -124,8 +135,12 @@ impl Unit {
         }
     }
 
+    /// For a continuous state, `raw` is the place of a region.
     pub(super) fn value(&self, port: u32, raw: f64, symbols: &Symbols) -> Value {
-        finite(symbols.value(self.port_type(port), raw))
+        match self.axes().find(|axis| self.layout.ports[port as usize].offset == Some(axis.slot)) {
+            Some(axis) => axis.regions[raw as usize].as_str().into(),
+            None => finite(symbols.value(self.port_type(port), raw)),
+        }
     }
 
     /// The port that shows `slot`.
@@ -139,19 +154,44 @@ impl Unit {
             Doubt::Chance => ("is random".to_owned(), "only delays may be random; give each outcome a timer"),
             Doubt::Slot(slot) => {
                 let name = &self.outline.slots[slot as usize];
-                if self.outline.states.contains(&slot) {
+                if self.axes().any(|axis| axis.slot == slot) {
                     let help = "compare the state, with `<` or `>`, to a bound of one of its `regions`";
                     (format!("changes inside a region of `{name}`"), help)
                 } else if matches!(name.as_str(), "time" | "elapsed") {
                     (format!("reads `{name}`"), "use a timer: `after:`")
                 } else {
-                    let help =
-                        "send the value in messages, or move the guard into the model that has the state";
+                    let help = "send the value in messages, or follow a continuous state that has `regions`";
                     (format!("reads `{name}`, which follows a signal or varies"), help)
                 }
             }
         };
         text.error(format!("`{}` is not finite: {role} {cause}", self.path)).help(help)
+    }
+}
+
+/// Lets each sensor that follows a continuous state of another model hear of that state's crossings.
+pub(super) fn attach_sensors(world: &World, wiring: &mut Wiring, units: &mut [Unit]) {
+    let (network, signals) = (world.resource::<Network>(), world.resource::<Signals>());
+    let frames: Vec<_> = wiring.models.iter().map(|&model| network.ports(model).frame).collect();
+    let mut states = FxHashMap::default();
+    for (owner, unit) in units.iter().enumerate() {
+        let located =
+            |axis: &Axis| (frames[owner].at(axis.slot), (owner, unit.port_of(axis.slot), axis.clone()));
+        states.extend(unit.axes().map(located));
+    }
+    for (at, sensor) in units.iter_mut().enumerate() {
+        for input in 0..sensor.layout.ports.iter().filter(|port| port.is_input()).count() as u32 {
+            if let Some((owner, port, axis)) = states.get(&signals.resolve(frames[at].at(input)))
+                && sensor
+                    .programs()
+                    .any(|(cause, program)| cause.is_some() && program.reads().contains(&input))
+            {
+                let mut axis = axis.clone();
+                axis.slot = input;
+                sensor.followed.push(axis);
+                wiring.connect(network, (*owner, *port), (at, input));
+            }
+        }
     }
 }
 

@@ -74,6 +74,13 @@ impl Wiring {
         Ok(wiring)
     }
 
+    /// Adds a route. Each end is a place in `models` and one among that model's ports.
+    pub(super) fn connect(&mut self, network: &Network, from: (usize, u32), to: (usize, u32)) {
+        let port = |(at, index): (usize, u32)| network.ports(self.models[at]).id(index);
+        self.routes.push((port(from), port(to)));
+        self.receivers.entry(Source::Model(from.0, from.1)).or_default().push(to);
+    }
+
     /// Each model that `source` reaches, with the place of the input among its ports.
     pub(super) fn receivers(&self, source: Source) -> &[(usize, u32)] {
         self.receivers.get(&source).map_or(&[], Vec::as_slice)
