@@ -51,6 +51,8 @@ fn theirs(problem: &Problem) -> Result<Measurement> {
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../plugins/automata/tests/automata/peer.py");
     let output =
         Command::new(python).args([script, "--time"]).arg(folder.path()).stderr(Stdio::inherit()).output()?;
-    serde_json::from_slice(&output.stdout)
+    // Importing the package prints warnings on standard output.
+    let text = String::from_utf8_lossy(&output.stdout);
+    serde_json::from_str(text.lines().last().unwrap_or_default())
         .map_err(|_| "libFAUDES gave no answer: `pip install faudes`, and set PORTATO_PYTHON".into())
 }
