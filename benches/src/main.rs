@@ -5,8 +5,11 @@
 mod devstone;
 mod harness;
 mod ron;
+mod supervisors;
 mod van_der_pol;
 
 fn main() -> std::process::ExitCode {
-    harness::main([devstone::rows(), van_der_pol::rows()].into_iter().flatten().collect())
+    harness::main(
+        [devstone::rows(), supervisors::rows(), van_der_pol::rows()].into_iter().flatten().collect(),
+    )
 }

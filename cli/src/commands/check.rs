@@ -18,7 +18,8 @@ pub(super) struct Check {
 
 impl Check {
     pub(super) fn execute(self, factory: Factory) -> Outcome {
-        let (_, simulation) = self.load.build(factory)?;
+        let (scenario, simulation) = self.load.build(factory)?;
+        scenario.control::<portato_supervisor::Control>().map_err(|error| scenario.diagnose(error))?;
         let world = simulation.world();
         world.resource::<Notices>().all().iter().for_each(|notice| say(format_args!("note: {notice}")));
         let network = world.resource::<Network>();

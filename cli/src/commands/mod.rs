@@ -2,11 +2,15 @@
 
 mod check;
 mod examples;
+mod explore;
 mod kinds;
 mod load;
 mod outcome;
 mod progress;
 mod run;
+mod search;
+mod synth;
+mod synth_classical;
 mod tell;
 
 use std::process::ExitCode;
@@ -31,6 +35,8 @@ Exit codes: 0 done, 1 an expectation failed, 2 bad input, 3 the run failed, 130 
 enum Command {
     Run(run::Run),
     Check(check::Check),
+    Explore(explore::Explore),
+    Synth(synth::Synth),
     Examples(examples::Examples),
     Kinds(kinds::Kinds),
 }
@@ -48,6 +54,8 @@ pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
     let outcome = match Command::parse() {
         Command::Run(command) => command.execute(&factory),
         Command::Check(command) => command.execute(&factory),
+        Command::Explore(command) => command.execute(&factory),
+        Command::Synth(command) => command.execute(&factory),
         Command::Examples(command) => command.execute(&factory),
         Command::Kinds(command) => command.execute(&factory),
     };

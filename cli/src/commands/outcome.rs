@@ -42,6 +42,10 @@ impl Failure {
         Failure { exit: Exit::Fault, ..Failure::bad_input(message) }
     }
 
+    pub(super) fn interrupted(message: impl ToString) -> Failure {
+        Failure { exit: Exit::Interrupted, ..Failure::bad_input(message) }
+    }
+
     /// The error for a `name` that is none of the `known` ones.
     pub(super) fn unknown<S: AsRef<str>>(
         what: &str,

@@ -31,6 +31,7 @@ pub use definer::{Definer, Params};
 pub use diagnosis::Diagnosis;
 pub use error::{LoadError, Span};
 pub use expect::{Verdict, verdicts};
+pub use kinds::outline::{Actions, Cause, Outline, Rule};
 pub use recording::{Column, EventPort, Interval, Recording};
 pub use registry::{Blueprint, Kind, KindInfo, Kinds, RegisterKind};
 pub use scenario::{Scenario, Settings};

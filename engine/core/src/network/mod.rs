@@ -151,7 +151,13 @@ impl Network {
         self.selects.push((coupled, order));
     }
 
-    pub(crate) fn selects(&self) -> &[(ModelId, Vec<ModelId>)] {
+    /// Each coupling as it was declared: its source, which a sum lacks, and its destination.
+    pub fn couplings(&self) -> &[(Option<PortId>, PortId)] {
+        &self.couplings
+    }
+
+    /// Each coupled model that has a `select`, with the children listed there.
+    pub fn selects(&self) -> &[(ModelId, Vec<ModelId>)] {
         &self.selects
     }
 

@@ -5,7 +5,7 @@ mod coupled;
 mod dtss;
 mod instance;
 
-pub(crate) use atomic::Atomic;
+pub(crate) use atomic::{Atomic, outline};
 pub(crate) use coupled::{Contents, Coupled};
 pub(crate) use dtss::Dtss;
 pub(crate) use instance::Use;

@@ -97,6 +97,7 @@ fn populate(
     let recording = file.record.build(scenario.title.clone(), &names, &routes, &mut site)?;
     site.builder.world().insert_resource(recording);
     Expectation::build_all(&file.expect, &names, &routes, &mut site)?;
+    site.builder.world().insert_resource(super::control::Globals(names, site.values));
     Ok(site.origins)
 }
 

@@ -1,6 +1,7 @@
 //! A scenario file, read and ready to be built any number of times.
 
 mod build;
+mod control;
 mod include;
 
 use std::path::Path;
@@ -40,6 +41,7 @@ struct File {
     select: Vec<Text>,
     record: Record,
     expect: Vec<Expectation>,
+    control: Option<control::Unread>,
 }
 
 /// Checked while reading, so that a newer file is refused for its version and not for a new field.

@@ -42,6 +42,7 @@ pub(super) fn compile(
     let most = |count: fn(&Phase) -> usize| phases.iter().map(count).max().unwrap_or(0);
     let plan = Plan {
         draws,
+        outline: super::outline::Outline::new(model, compiler, &transitions, start).into(),
         timers: most(|phase| phase.timers.len()),
         guards: most(|phase| phase.guards.len()),
         elapsed: compiler.members.get("elapsed").map(|member| member.offset),

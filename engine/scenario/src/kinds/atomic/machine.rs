@@ -23,7 +23,7 @@ struct Timer {
 
 #[derive(Component, Debug)]
 pub(super) struct Machine {
-    plan: Arc<Plan>,
+    pub(super) plan: Arc<Plan>,
     state: State,
 }
 

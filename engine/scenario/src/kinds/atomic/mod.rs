@@ -3,6 +3,7 @@
 mod continuous;
 mod discrete;
 mod machine;
+pub(crate) mod outline;
 mod plan;
 
 use std::sync::Arc;

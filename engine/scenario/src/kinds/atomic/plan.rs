@@ -20,6 +20,7 @@ pub(super) struct Plan {
     pub(super) timers: usize,
     pub(super) guards: usize,
     pub(super) draws: bool,
+    pub(super) outline: Arc<super::outline::Outline>,
 }
 
 impl Plan {
