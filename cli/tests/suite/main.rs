@@ -17,3 +17,4 @@ mod dynamic_structure;
 mod examples;
 mod forks;
 mod panics;
+mod supervisors;

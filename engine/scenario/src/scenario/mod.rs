@@ -3,6 +3,7 @@
 mod build;
 mod fork;
 mod identity;
+mod control;
 mod include;
 mod types;
 
@@ -46,6 +47,7 @@ struct File {
     select: Vec<Text>,
     record: Record,
     expect: Vec<Expectation>,
+    control: Option<control::Unread>,
 }
 
 /// Checked while reading, so that a newer file is refused for its version and not for a new field.
