@@ -1,0 +1,130 @@
+//! The rule of a graph, and the key under which its result for a neighbourhood is remembered.
+
+use std::sync::Arc;
+
+use portato_expr::{Program, Symbols};
+
+use super::adjacency::Adjacency;
+use super::feature::Feature;
+use crate::domain::Domain;
+use crate::names::{Names, Source};
+
+/// A code is a byte, and the table keeps some for itself.
+pub(super) const MOST_VALUES: usize = 250;
+/// Entries of the table, which is emptied whenever an input changes.
+const MOST_ENTRIES: u64 = 1 << 16;
+
+/// What is asked of a set of nodes.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Tally {
+    Sum,
+    /// How many have this code.
+    Count(usize),
+}
+
+impl Tally {
+    /// For the feature `name`, which counts `value`.
+    pub(super) fn new(
+        value: Option<f64>,
+        name: &str,
+        domain: &Domain,
+        symbols: &Symbols,
+    ) -> Result<Tally, String> {
+        let code = value.map(|value| domain.require(value, symbols)).transpose();
+        Ok(code.map_err(|stray| format!("`{name}` counts {stray}"))?.map_or(Tally::Sum, Tally::Count))
+    }
+
+    /// The answer for a set with `counts` nodes of each code.
+    pub(super) fn of(self, counts: &[u32], domain: &Domain) -> f64 {
+        match self {
+            Tally::Sum => {
+                counts.iter().zip(&domain.values).fold(0.0, |sum, (&n, value)| sum + f64::from(n) * value)
+            }
+            Tally::Count(code) => counts[code].into(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Local {
+    Own,
+    Number,
+    Degree,
+    Neighbours(Tally),
+}
+
+/// A neighbourhood's key has a digit for the node's code, one for each code that the rule counts
+/// and one for the degree, so it is the node's code plus a weight for each neighbour.
+#[derive(Clone, Debug)]
+pub(super) struct Rule {
+    pub(super) program: Arc<Program>,
+    pub(super) draws: bool,
+    /// What the rule reads of the node, each with its place among the names.
+    pub(super) locals: Vec<(usize, Local)>,
+    /// The places of what it reads that is the same for all nodes, and can change.
+    pub(super) inputs: Vec<usize>,
+    /// By the neighbour's code.
+    pub(super) weights: Box<[u32; 256]>,
+    /// Nodes with fewer neighbours than this have a key.
+    pub(super) radix: usize,
+    pub(super) entries: usize,
+}
+
+impl Rule {
+    pub(super) fn new(
+        program: Arc<Program>,
+        names: &Names,
+        domain: &Domain,
+        adjacency: &Adjacency,
+        symbols: &Symbols,
+    ) -> Result<Rule, String> {
+        let (mut locals, mut inputs) = (Vec::new(), Vec::new());
+        for at in program.reads().iter().map(|&at| at as usize) {
+            match &names.all[at].1 {
+                Source::Graph(Feature::Own) => locals.push((at, Local::Own)),
+                Source::Graph(Feature::Number) => locals.push((at, Local::Number)),
+                Source::Graph(Feature::Degree) => locals.push((at, Local::Degree)),
+                Source::Graph(Feature::Neighbours(value)) => {
+                    locals
+                        .push((at, Local::Neighbours(Tally::new(*value, names.name(at), domain, symbols)?)));
+                }
+                Source::Param(_) => {}
+                _ => inputs.push(at),
+            }
+        }
+        let reads = |wanted: &dyn Fn(Local) -> bool| locals.iter().any(|&(_, local)| wanted(local));
+        let is_counted = |&code: &usize| {
+            reads(&|local| match local {
+                Local::Neighbours(Tally::Sum) => domain.values[code] != 0.0,
+                Local::Neighbours(Tally::Count(counted)) => counted == code,
+                _ => false,
+            })
+        };
+        let counted: Vec<usize> = (0..domain.values.len()).filter(is_counted).collect();
+        let by_degree = reads(&|local| matches!(local, Local::Degree));
+        let digits = counted.len() as u32 + u32::from(by_degree);
+        let size =
+            |radix: usize| (radix as u64).saturating_pow(digits).saturating_mul(domain.values.len() as u64);
+
+        let widest = (0..adjacency.len()).map(|node| adjacency.of(node).len()).max().unwrap_or(0);
+        let radix = match reads(&|local| matches!(local, Local::Number)) {
+            true => 0,
+            false => (1..=widest + 1).take_while(|&radix| size(radix) <= MOST_ENTRIES).last().unwrap_or(0),
+        };
+        let (mut weights, mut weight) = (Box::new([0; 256]), domain.values.len() as u32);
+        for code in counted {
+            weights[code] = weight;
+            weight *= radix as u32;
+        }
+        weights.iter_mut().for_each(|own| *own += weight * u32::from(by_degree));
+        Ok(Rule {
+            draws: program.draws(),
+            program,
+            locals,
+            inputs,
+            weights,
+            radix,
+            entries: size(radix) as usize,
+        })
+    }
+}
