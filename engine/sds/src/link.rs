@@ -18,6 +18,8 @@ pub(crate) fn link(
         sequential.system.symbols =
             symbols.get_or_insert_with(|| Arc::new(network.symbols().clone())).clone();
         let rules = sequential.system.rules.clone();
+        sequential.holders.clear();
+        sequential.prompts.clear();
         for &(port, at) in &rules.outputs {
             let holders = routes.receivers(ports.id(port)).filter_map(|(receiver, input)| {
                 let ports = network.ports(receiver);
@@ -25,7 +27,10 @@ pub(crate) fn link(
             });
             sequential.holders.extend(holders.map(|slot| (slot, at)));
         }
-        for at in (0..rules.inputs).filter(|_| sequential.next_sweep().is_none()).collect::<Vec<_>>() {
+        if sequential.next_sweep().is_some() {
+            continue;
+        }
+        for at in 0..rules.inputs {
             // Only a boolean's changes between events are located.
             if rules.names.ty(at) == Type::Boolean || !signals.varies(ports.frame.at(at as u32)) {
                 sequential.prompts.push(at);

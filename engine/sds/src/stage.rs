@@ -22,7 +22,7 @@ impl Timetable {
     }
 }
 
-/// The system that draws the timetable up, when the network is linked or its state is replaced.
+/// The system that draws the timetable up, whenever the network is linked.
 pub(crate) fn schedule(
     mut timetable: ResMut<Timetable>,
     models: Query<(Entity, &Model, &Sequential)>,
@@ -32,10 +32,11 @@ pub(crate) fn schedule(
         .iter()
         .filter_map(|(entity, model, system)| Some((model.0, entity, system.next_sweep()?)))
         .collect();
-    if periodic.is_empty() {
+    if periodic.is_empty() && timetable.lane.is_none() {
         return;
     }
     periodic.sort_unstable_by_key(|&(model, ..)| model);
+    timetable.next = Heap::default();
     timetable.systems = periodic.iter().map(|&(_, entity, _)| entity).collect();
     periodic.iter().zip(0..).for_each(|(&(.., tick), rank)| timetable.next.set(rank, tick));
     let lane = *timetable.lane.get_or_insert_with(|| horizon.add_lane(Order::Sample));
@@ -59,6 +60,11 @@ pub(crate) fn sweep(
             let Ok((model, mut sequential)) = models.get_mut(timetable.systems[rank as usize]) else {
                 continue;
             };
+            // After a restore, the system is further on than the timetable knows.
+            if let Some(next) = sequential.next_sweep().filter(|&next| next > now) {
+                timetable.next.set(rank, next);
+                continue;
+            }
             let work = match sequential.activate(&clock, |slot| signals.read(slot, now)) {
                 Ok(work) => work,
                 Err(message) => {

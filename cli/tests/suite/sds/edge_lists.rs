@@ -23,6 +23,7 @@ fn every_spelling_of_a_star_is_the_same_graph() {
         "# contacts\n  7   1 \n1 7\n7\t2\n30 7\n7 7\n",
         "Contacts in May 2024\n\nu;v\n7;1\n;\n7;2\n30;7\n",
         "\"7\",\"1\",\n7.0, 2\n30,7\n",
+        "Calls from May to June\nid,to,from\n1,7,1\n2,7,2e0\n3,3.0E+01,7\n",
         " Source \tTARGET\tweight\n7\t1\t0,5\n7\t2\t\n30\t7\t1\n",
     ];
     let lists = numbered.map(|list| (list.as_bytes().to_vec(), "7")).into_iter().chain([
@@ -52,6 +53,8 @@ fn a_line_that_could_be_misread_is_refused_by_its_number() {
         ("ann bo\nbo cy\n", &["`source,target`"]),
         ("ann bo\nbo cy\n1 2\n", &["line 2", "`source,target`"]),
         ("from,to\n1,2\n2,3\nTotal,2\n", &["line 4", "`Total`"]),
+        ("from,to\nn/a,2\n2,3\n", &["line 2", "`n/a`"]),
+        ("1,2\n#REF!,3\n", &["line 2", "lacks one end"]),
         ("# nothing\n", &["no edges"]),
     ] {
         assert_mentions(&folder(list, "1").portato("check data/s.ron", 2).stderr, words);

@@ -7,52 +7,49 @@ use indexmap::IndexSet;
 use super::adjacency::Adjacency;
 use super::shape::{Labels, Topology};
 
-/// The first two columns of a header that is known to be one, whatever follows it.
+/// The columns that make a line a header, whatever others it has.
 const HEADERS: [[&str; 2]; 2] = [["source", "target"], ["from", "to"]];
+/// What a spreadsheet leaves in a cell that it cannot compute. These are no comments.
+const SPREADSHEET_ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 
 /// The graph, or what is wrong and on which line.
 pub(super) fn read(text: &str) -> Result<Topology, String> {
-    let is_blank = |line: &str| line.chars().all(|c| c.is_whitespace() || ",;\"".contains(c));
-    let lines = (1..).zip(text.lines()).filter(|(_, line)| !is_blank(line));
-    let lines = lines.filter(|(_, line)| !line.trim_start().starts_with(['#', '%']));
-    let known = |line: &str| {
-        let fields = fields(line, separator(line));
-        HEADERS
-            .iter()
-            .any(|header| fields.len() >= 2 && (0..2).all(|at| fields[at].eq_ignore_ascii_case(header[at])))
-    };
+    let lines = (1..).zip(text.lines()).filter(|(_, line)| has_content(line));
     let starts_with_number =
         |line: &str| fields(line, separator(line)).first().is_some_and(|it| is_numeric(it));
 
     // Names cannot be told from a title or from other headers, so they need a known header.
-    let (line, header) = match lines.clone().find(|(_, line)| known(line) || starts_with_number(line)) {
-        Some((number, line)) => (line, known(line).then_some(number).ok_or(number)),
-        None if lines.clone().next().is_none() => return Err("there are no edges".to_owned()),
-        None => {
-            return Err(
-                "no line starts with a number; nodes with names need the header `source,target`".to_owned()
-            );
-        }
+    let Some((start, line)) =
+        lines.clone().find(|(_, line)| ends(line).is_some() || starts_with_number(line))
+    else {
+        let advice = "nodes with names need the header `source,target`";
+        return Err(format!("there are no edges between numbers; {advice}"));
     };
-    let separator = separator(line);
-    let (first, columns) =
-        header.map_or_else(|first| (first, 2), |at| (at + 1, fields(line, separator).len()));
-    if header.is_err() {
-        check_title(lines.clone().take_while(|&(number, _)| number < first), separator)?;
+    let (header, separator) = (ends(line), separator(line));
+    let columns = header.map_or(2, |_| fields(line, separator).len());
+    if header.is_none() {
+        check_title(lines.clone().take_while(|&(number, _)| number < start), separator)?;
     }
+    let first = start + usize::from(header.is_some());
     let rows = lines.filter(|&(number, _)| number >= first).map(|(number, line)| {
-        match fields(line, separator)[..] {
-            ["", ..] | [_] | [_, "", ..] => Err(format!("line {number} lacks one end of its edge")),
-            [from, to, ref rest @ ..] if rest.len() + 2 <= columns => Ok((number, [from, to])),
-            _ => Err(format!(
+        let fields = fields(line, separator);
+        let ends = header.unwrap_or([0, 1]).map(|column| fields.get(column).copied().unwrap_or(""));
+        if ends.iter().any(|end| end.is_empty() || SPREADSHEET_ERRORS.contains(end)) {
+            Err(format!("line {number} lacks one end of its edge"))
+        } else if fields.len() > columns {
+            Err(format!(
                 "line {number} has more than {columns} columns; further ones are ignored only under a header \
                  such as `source,target,weight`"
-            )),
+            ))
+        } else {
+            Ok((number, ends))
         }
     });
 
-    let named = header.is_ok()
-        && rows.clone().flatten().next().is_some_and(|(_, ends)| !ends.into_iter().all(is_numeric));
+    // A stray word among numbers is a mistake, and not a sign that all of them are names.
+    let votes =
+        rows.clone().flatten().flat_map(|(_, ends)| ends).map(|end| if is_numeric(end) { -1 } else { 1 });
+    let named = header.is_some() && votes.sum::<i64>() >= 0;
     let (mut names, mut edges) = (IndexSet::<String>::new(), Vec::new());
     for row in rows {
         let (line, [from, to]) = row?;
@@ -60,7 +57,7 @@ pub(super) fn read(text: &str) -> Result<Topology, String> {
             true => {
                 Ok(names.get_index_of(label).unwrap_or_else(|| names.insert_full(label.to_owned()).0) as u32)
             }
-            false => label.strip_suffix(".0").unwrap_or(label).parse().map_err(|_| {
+            false => whole_number(label).ok_or_else(|| {
                 format!(
                     "line {line} has `{label}` where a node's number, a whole one of 0 or more, should be"
                 )
@@ -73,6 +70,28 @@ pub(super) fn read(text: &str) -> Result<Topology, String> {
     }
     let (count, labels) = if named { (names.len(), Labels::Names(names)) } else { close_gaps(&mut edges) };
     Ok(Topology { adjacency: Arc::new(Adjacency::new(count, edges)), labels: Arc::new(labels) })
+}
+
+fn has_content(line: &str) -> bool {
+    let line = line.trim_start_matches(|c: char| c.is_whitespace() || ",;\"".contains(c));
+    !(line.is_empty() || line.starts_with(['#', '%']))
+        || SPREADSHEET_ERRORS.iter().any(|it| line.starts_with(it))
+}
+
+/// The columns that hold the two ends of an edge, if `line` is a header that names them.
+fn ends(line: &str) -> Option<[usize; 2]> {
+    let fields = fields(line, separator(line));
+    let column = |name: &str| fields.iter().position(|field| field.eq_ignore_ascii_case(name));
+    // In a line of words, such as the title "Calls from May to June", they must come first.
+    let is_plausible = |ends: &[usize; 2]| separator(line).is_some() || ends[0] + ends[1] == 1;
+    HEADERS.iter().find_map(|[from, to]| Some([column(from)?, column(to)?])).filter(is_plausible)
+}
+
+/// `1.400` is refused: it may be a number with its thousands set off.
+fn whole_number(label: &str) -> Option<u32> {
+    let exponent =
+        || label.parse().ok().filter(|&it: &f64| label.contains(['e', 'E']) && it == f64::from(it as u32));
+    label.strip_suffix(".0").unwrap_or(label).parse().ok().or_else(|| exponent().map(|it| it as u32))
 }
 
 /// Refuses to skip what may be edges: a pair that ends in a number, or a second pair of words.
@@ -103,8 +122,8 @@ fn close_gaps(edges: &mut [(u32, u32)]) -> (usize, Labels) {
 }
 
 fn is_numeric(field: &str) -> bool {
-    field.contains(|c: char| c.is_ascii_digit())
-        && field.chars().all(|c| c.is_ascii_digit() || "+-.,".contains(c))
+    field.trim_start_matches(['+', '-']).starts_with(char::is_numeric)
+        && field.chars().all(|c| c.is_numeric() || "+-.,eE".contains(c))
 }
 
 /// What separates the fields of `line`, unless white space does.
