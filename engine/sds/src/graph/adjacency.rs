@@ -25,7 +25,7 @@ impl Adjacency {
     }
 
     /// Nodes in rows, each next to those beside, above and below it.
-    pub(super) fn grid(width: u32, height: u32, wrap: bool) -> Adjacency {
+    pub fn grid(width: u32, height: u32, wrap: bool) -> Adjacency {
         let mut edges = Vec::new();
         for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
             let node = y * width + x;
@@ -69,6 +69,13 @@ impl Adjacency {
 
     pub(super) fn len(&self) -> usize {
         self.starts.len() - 1
+    }
+
+    /// The neighbours of each node.
+    #[inline]
+    pub(super) fn rows(&self) -> impl Iterator<Item = &[u32]> {
+        let neighbours = &self.neighbours[..];
+        self.starts.windows(2).map(move |row| &neighbours[row[0] as usize..row[1] as usize])
     }
 
     /// The neighbours of `node`.

@@ -64,7 +64,9 @@ pub(super) struct Rule {
     /// The places of what it reads that is the same for all nodes, and can change.
     pub(super) inputs: Vec<usize>,
     /// By the neighbour's code.
-    pub(super) weights: Box<[u32; 256]>,
+    weights: [u32; 256],
+    /// Whether there are two codes and only the second is counted, so that adding codes is enough.
+    is_binary: bool,
     /// Nodes with fewer neighbours than this have a key.
     pub(super) radix: usize,
     pub(super) entries: usize,
@@ -111,7 +113,8 @@ impl Rule {
             true => 0,
             false => (1..=widest + 1).take_while(|&radix| size(radix) <= MOST_ENTRIES).last().unwrap_or(0),
         };
-        let (mut weights, mut weight) = (Box::new([0; 256]), domain.values.len() as u32);
+        let is_binary = domain.values.len() == 2 && counted == [1];
+        let (mut weights, mut weight) = ([0; 256], domain.values.len() as u32);
         for code in counted {
             weights[code] = weight;
             weight *= radix as u32;
@@ -123,8 +126,20 @@ impl Rule {
             locals,
             inputs,
             weights,
+            is_binary,
             radix,
             entries: size(radix) as usize,
         })
+    }
+
+    /// The key of a node that has the code `own`, and fewer `neighbours` than the radix.
+    #[inline(always)]
+    pub(super) fn key(&self, own: u8, neighbours: &[u32], codes: &[u8]) -> usize {
+        let around = neighbours.iter().map(|&other| usize::from(codes[other as usize]));
+        if self.is_binary {
+            usize::from(own) + neighbours.len() * self.weights[0] as usize + 2 * around.sum::<usize>()
+        } else {
+            usize::from(own) + around.map(|code| self.weights[code] as usize).sum::<usize>()
+        }
     }
 }

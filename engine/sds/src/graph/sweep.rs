@@ -8,7 +8,7 @@ use portato_expr::{Random, Symbols};
 use super::cells::Cells;
 use super::certain;
 use super::population::Population;
-use super::rule::Local;
+use super::rule::{Local, Rule};
 use crate::system::State;
 
 /// Entries of the table that are no code: the result is drawn, or has not been worked out.
@@ -27,20 +27,25 @@ struct Updater<'a> {
 }
 
 impl Updater<'_> {
-    /// The next code of the node at `position`, and whether it was left to chance.
+    /// The next code of the node at `position`, and whether it was left to chance. The rule and the
+    /// neighbours are passed in so that a loop can keep them in registers.
     #[inline(always)]
-    fn next(&mut self, position: usize, codes: &[u8], table: &mut [u8]) -> Result<(u8, bool), String> {
-        let (rule, neighbours) = (&self.population.rule, self.population.adjacency.of(position));
+    fn next(
+        &mut self,
+        rule: &Rule,
+        (position, neighbours): (usize, &[u32]),
+        codes: &[u8],
+        table: &mut [u8],
+    ) -> Result<(u8, bool), String> {
         if neighbours.len() >= rule.radix {
             return self.evaluate(position, codes, &mut { UNKNOWN });
         }
-        let weights = &*rule.weights;
-        let weigh = |key: u32, &other: &u32| key.wrapping_add(weights[usize::from(codes[other as usize])]);
-        let entry = &mut table[neighbours.iter().fold(codes[position].into(), weigh) as usize];
+        let entry = &mut table[rule.key(codes[position], neighbours, codes)];
         if *entry < DRAWN { Ok((*entry, false)) } else { self.evaluate(position, codes, entry) }
     }
 
     /// The same by running the rule, which leaves in `entry` what can be remembered.
+    #[cold]
     #[inline(never)]
     fn evaluate(&mut self, position: usize, codes: &[u8], entry: &mut u8) -> Result<(u8, bool), String> {
         let Population { adjacency, labels, domain, rule, .. } = self.population;
@@ -79,8 +84,9 @@ impl Updater<'_> {
         cells.touched.resize(few + 1, 0);
         let (codes, table, list) = (&mut cells.codes[..], &mut cells.table[..], &mut cells.touched[..]);
         let (mut touched, mut changed) = (0, usize::MAX);
-        for position in 0..count {
-            let (code, drawn) = self.next(position, codes, table)?;
+        let Population { rule, adjacency, .. } = self.population;
+        for node @ (position, _) in adjacency.rows().enumerate() {
+            let (code, drawn) = self.next(rule, node, codes, table)?;
             // Without a branch, since whether a node changes cannot be foreseen.
             let differs = std::mem::replace(&mut codes[position], code) != code;
             changed = std::hint::select_unpredictable(differs, position, changed);
@@ -102,19 +108,17 @@ impl Updater<'_> {
     /// Updates the nodes that are awake. Returns one that changed, and how many were updated.
     fn awake(&mut self, cells: &mut Cells) -> Result<(Option<usize>, usize), String> {
         let (mut from, mut changed, mut touched, mut updates) = (0, None, 0, 0);
+        let Population { rule, adjacency, .. } = self.population;
         while let Some(position) = cells.awake.take_next(from) {
-            let (code, drawn) = self.next(position, &cells.codes, &mut cells.table)?;
+            let neighbours = adjacency.of(position);
+            let (code, drawn) = self.next(rule, (position, neighbours), &cells.codes, &mut cells.table)?;
             let before = std::mem::replace(&mut cells.codes[position], code);
             if before != code {
                 changed = Some(position);
                 cells.counts[usize::from(before)] -= 1;
                 cells.counts[usize::from(code)] += 1;
                 // Those further on are reached in this sweep, and the others in the next.
-                self.population
-                    .adjacency
-                    .of(position)
-                    .iter()
-                    .for_each(|&other| cells.awake.insert(other as usize));
+                neighbours.iter().for_each(|&other| cells.awake.insert(other as usize));
             }
             if before != code || drawn {
                 cells.awake.insert(position);
