@@ -5,8 +5,9 @@
 mod devstone;
 mod harness;
 mod ron;
+mod sds;
 mod van_der_pol;
 
 fn main() -> std::process::ExitCode {
-    harness::main([devstone::rows(), van_der_pol::rows()].into_iter().flatten().collect())
+    harness::main([devstone::rows(), van_der_pol::rows(), sds::rows()].into_iter().flatten().collect())
 }

@@ -13,6 +13,8 @@ impl PluginGroup for DefaultPlugins {
             .add(portato_continuous::ContinuousPlugin)
             .add(portato_ode::OdePlugin)
             .add(portato_scenario::ScenarioPlugin)
+            .add(portato_sds::SdsPlugin)
+            .add(portato_cell::CellPlugin)
             .add(portato_record::RecordPlugin)
     }
 }

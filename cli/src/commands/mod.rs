@@ -1,7 +1,9 @@
 //! The command line.
 
+mod cell;
 mod check;
 mod examples;
+mod explore_sds;
 mod kinds;
 mod load;
 mod outcome;
@@ -33,6 +35,7 @@ enum Command {
     Check(check::Check),
     Examples(examples::Examples),
     Kinds(kinds::Kinds),
+    Cell(cell::Cell),
 }
 
 /// Makes a fresh app, with the program's plugins, for each simulation.
@@ -50,6 +53,7 @@ pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
         Command::Check(command) => command.execute(&factory),
         Command::Examples(command) => command.execute(&factory),
         Command::Kinds(command) => command.execute(&factory),
+        Command::Cell(command) => command.execute(&factory),
     };
     ExitCode::from(outcome.unwrap_or_else(outcome::Failure::report) as u8)
 }

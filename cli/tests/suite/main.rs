@@ -2,4 +2,6 @@
 
 mod support;
 
+mod cell;
 mod examples;
+mod sds;

@@ -84,13 +84,13 @@ impl Scope for Parameters<'_> {
 }
 
 /// Parses an expression. An error points into `text`.
-pub(crate) fn parse(text: &Text, graph: &mut Graph, scope: &mut dyn Scope) -> Result<Typed, LoadError> {
+pub fn parse(text: &Text, graph: &mut Graph, scope: &mut dyn Scope) -> Result<Typed, LoadError> {
     portato_expr::parse(text.as_str(), graph, scope)
         .map_err(|error| LoadError { help: error.help, ..text.part(error.span).error(error.message) })
 }
 
 /// Checks that the expression `text`, of type `found`, may stand where a `wanted` is needed.
-pub(crate) fn check_type(text: &Text, found: Type, wanted: Type, role: &str) -> Result<(), LoadError> {
+pub fn check_type(text: &Text, found: Type, wanted: Type, role: &str) -> Result<(), LoadError> {
     if wanted.accepts(found) {
         return Ok(());
     }
@@ -114,7 +114,7 @@ pub(crate) fn check_name(name: &Text) -> Result<(), LoadError> {
 }
 
 /// Checks that a value can be called `name`.
-pub(crate) fn check_value_name(name: &Text) -> Result<(), LoadError> {
+pub fn check_value_name(name: &Text) -> Result<(), LoadError> {
     check_name(name)?;
     if is_reserved(name.as_str()) || matches!(name.as_str(), "time" | "elapsed") {
         return Err(name.error(format!("`{name}` is a built-in name")).help("choose another"));

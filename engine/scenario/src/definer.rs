@@ -97,6 +97,16 @@ impl<'a> Definer<'a> {
         Ok(blueprint)
     }
 
+    /// The names of the parameters in scope.
+    pub fn param_names(&self) -> impl Iterator<Item = &str> {
+        self.names.iter()
+    }
+
+    /// The scenario's symbols.
+    pub fn symbols(&mut self) -> &mut Symbols {
+        self.symbols
+    }
+
     /// The file that `path` names, relative to the file in which it is written.
     pub fn path(&self, path: &Text) -> PathBuf {
         self.sources.relative(path.span(), path.as_str())

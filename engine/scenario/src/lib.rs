@@ -26,7 +26,7 @@ use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
 use portato_core::{Pass, Stage};
 
-pub use constant::Constant;
+pub use constant::{Constant, check_type, check_value_name, parse as parse_expression};
 pub use definer::{Definer, Params};
 pub use diagnosis::Diagnosis;
 pub use error::{LoadError, Span};
@@ -36,7 +36,7 @@ pub use registry::{Blueprint, Kind, KindInfo, Kinds, RegisterKind};
 pub use scenario::{Scenario, Settings};
 pub use site::{Overrides, Site};
 pub use source::read_text;
-pub use syntax::{Definition, Expr, Map, Text};
+pub use syntax::{Definition, Expr, Map, Text, parse_part};
 
 /// Registers the kinds `Atomic`, `Dtss`, `Coupled` and `Use`, and checks expectations.
 #[derive(Debug, Default)]

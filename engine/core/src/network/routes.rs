@@ -69,6 +69,14 @@ impl Routes {
         }
     }
 
+    /// The inputs that the messages of `port` reach, each as its model and its place in the layout.
+    pub fn receivers(&self, port: PortId) -> impl Iterator<Item = (ModelId, u32)> {
+        self.targets.row(port.0).iter().filter_map(|target| match *target {
+            Target::Model(model, index) => Some((model, index)),
+            Target::Log(_) => None,
+        })
+    }
+
     /// The value that `port` has at all times, if it has one.
     pub fn signal(&self, network: &Network, port: PortId) -> Option<(Type, Slot)> {
         match (network.spec(port).ty(), self.boundaries.get(&port)) {

@@ -41,7 +41,8 @@ pub(crate) fn parse<T: for<'de> Deserialize<'de>>(source: &Source, kinds: &Kinds
 }
 
 /// Reads `text`, which is a slice of the file being read, as a `T`.
-pub(crate) fn parse_part<'de, T: Deserialize<'de>>(text: &'de str) -> Result<T, LoadError> {
+#[doc(hidden)]
+pub fn parse_part<'de, T: Deserialize<'de>>(text: &'de str) -> Result<T, LoadError> {
     let options = ron::Options::default()
         .with_default_extension(Extensions::IMPLICIT_SOME | Extensions::UNWRAP_VARIANT_NEWTYPES)
         .with_recursion_limit(6 * limits::NESTING);

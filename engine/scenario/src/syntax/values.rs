@@ -69,7 +69,7 @@ impl Text {
     }
 
     /// The bytes `range` of it.
-    pub(crate) fn part(&self, range: Range<usize>) -> Text {
+    pub fn part(&self, range: Range<usize>) -> Text {
         let span = if self.verbatim { self.span.part(range.clone()) } else { self.span };
         Text { text: self.text[range].to_owned(), span, verbatim: self.verbatim }
     }
@@ -156,6 +156,12 @@ impl Expr {
 impl From<&str> for Expr {
     fn from(text: &str) -> Expr {
         Expr(text.into())
+    }
+}
+
+impl From<Text> for Expr {
+    fn from(text: Text) -> Expr {
+        Expr(text)
     }
 }
 
