@@ -5,11 +5,14 @@
 mod devstone;
 mod harness;
 mod ron;
+mod sds;
 mod supervisors;
 mod van_der_pol;
 
 fn main() -> std::process::ExitCode {
-    harness::main(
-        [devstone::rows(), supervisors::rows(), van_der_pol::rows()].into_iter().flatten().collect(),
-    )
+    let mut rows = devstone::rows();
+    rows.extend(van_der_pol::rows());
+    rows.extend(supervisors::rows());
+    rows.extend(sds::rows());
+    harness::main(rows)
 }

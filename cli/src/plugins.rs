@@ -14,6 +14,8 @@ impl PluginGroup for DefaultPlugins {
             .add(portato_ode::OdePlugin)
             .add(portato_qss::QssPlugin)
             .add(portato_scenario::ScenarioPlugin)
+            .add(portato_sds::SdsPlugin)
+            .add(portato_cell::CellPlugin)
             .add(portato_record::RecordPlugin)
     }
 }

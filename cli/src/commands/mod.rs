@@ -1,9 +1,11 @@
 //! The command line.
 
+mod cell;
 mod check;
 mod checkpoint;
 mod examples;
 mod explore;
+mod explore_sds;
 mod kinds;
 mod load;
 mod outcome;
@@ -40,6 +42,7 @@ enum Command {
     Synth(synth::Synth),
     Examples(examples::Examples),
     Kinds(kinds::Kinds),
+    Cell(cell::Cell),
 }
 
 /// Makes a fresh app, with the program's plugins, for each simulation.
@@ -59,6 +62,7 @@ pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
         Command::Synth(command) => command.execute(&factory),
         Command::Examples(command) => command.execute(&factory),
         Command::Kinds(command) => command.execute(&factory),
+        Command::Cell(command) => command.execute(&factory),
     };
     ExitCode::from(outcome.unwrap_or_else(outcome::Failure::report) as u8)
 }

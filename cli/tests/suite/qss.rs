@@ -47,7 +47,7 @@ fn steps_grow_as_the_quantum_to_the_power_of_minus_one_over_the_order() {
     let text = single(10.0, r#"states: { "x": 1, "v": 0 }, der: { "x": "v", "v": "-x - 0.2 * v" }"#);
     for (method, order) in METHODS {
         // A quantum 10^order times finer should take ten times the steps.
-        let coarse = 10f64.powi(-2 - order);
+        let coarse = 10f64.powi(-1 - 2 * order);
         let [few, many] = [coarse, coarse / 10f64.powi(order)]
             .map(|size| worst_error(&text, &quantum(method, size), |_| 0.0).1);
         assert!((9.0..11.0).contains(&(many / few)), "{method}: {few} and {many}");

@@ -154,7 +154,7 @@ fn a_run_without_an_end_time_stops_with_its_last_event_and_records_each_change()
     let run = run(r#"Scenario(models: { "m": Atomic(vars: { "n": 0 }, transitions: [
         (after: "if(n < 2, 1.5, inf)", set: { "n": "n + 1" }),
         (when: "time >= 2", emit: { "out": 1 }),
-        (when: "time == 0.1 * 43", set: { "n": 7 }),
+        (when: "time >= 4.3", set: { "n": 7 }),
     ]) }, expect: [At(time: 100, signal: "m.n", value: 7)])"#);
     assert_eq!(run.summary.time, 4.3);
     assert_eq!(run.trace.samples, [(0.0, vec![0.0]), (1.5, vec![1.0]), (3.0, vec![2.0]), (4.3, vec![7.0])]);

@@ -9,6 +9,9 @@ use portato_core::{Clock, Tick};
 const WINDOW: u32 = 1000;
 /// Crossings this close are the two ends of an overshoot.
 const TIGHT: u64 = 2;
+/// At fewer ticks apart than this, rounding to ticks can be all that keeps crossings coming, as when
+/// each overshoot gives a bouncing ball back what it loses.
+const UNRESOLVED: u64 = 1000;
 
 /// One watch's current window of crossings.
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,6 +48,7 @@ impl Chatter {
         }
         let ended = std::mem::replace(pace, Pace { crossings: 0, since: now, tight_before: self.tight });
         let window = u64::from(WINDOW);
-        now.0 - ended.since.0 < window * self.least_gap && self.tight - ended.tight_before > window / 4
+        let gap = (now.0 - ended.since.0) / window;
+        gap < self.least_gap && (gap < UNRESOLVED || self.tight - ended.tight_before > window / 4)
     }
 }

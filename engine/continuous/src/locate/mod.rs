@@ -208,7 +208,7 @@ impl Watches {
         let fault = |message: String| Fault::new(time, [network.path(watch.model)], message);
         match trouble {
             Trouble::Chatter => fault(format!("chattering, or an accumulation of events (Zeno): {what} keeps switching with next to no time in between"))
-                .help("add hysteresis, a delay, or a phase in which the model slides or rests"),
+                .help("add hysteresis, a delay, or a phase in which the model slides or rests; if it is meant to be this fast, choose a finer `resolution`"),
             Trouble::Sinking => fault(format!("an accumulation of events (Zeno): the rebounds from {what} have died away, and the state is passing through it"))
                 .help("go to a phase in which the model rests once a rebound is small enough"),
         }
