@@ -2,20 +2,20 @@
 
 mod support;
 
+mod cell;
+mod checkpoints;
 mod command_line;
+mod dynamic_structure;
 mod errors;
 mod examples;
 mod faults;
+mod forks;
 mod formalisms;
 mod location;
 mod ode;
-mod qss;
-mod semantics;
-mod textbook;
-mod checkpoints;
-mod dynamic_structure;
-mod forks;
 mod panics;
-mod supervisors;
-mod cell;
+mod qss;
 mod sds;
+mod semantics;
+mod supervisors;
+mod textbook;

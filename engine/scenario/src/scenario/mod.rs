@@ -1,9 +1,9 @@
 //! A scenario file, read and ready to be built any number of times.
 
 mod build;
+mod control;
 mod fork;
 mod identity;
-mod control;
 mod include;
 mod types;
 
