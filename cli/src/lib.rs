@@ -21,21 +21,34 @@
 mod commands;
 mod plugins;
 
+pub use bevy_ecs;
 pub use commands::main;
 pub use plugins::{DefaultPlugins, app};
 pub use portato_record as record;
 
+/// The kernel: its clock, its event log, and the builder of networks. Systems in a stage work on
+/// these; models have no need of them.
+pub use portato_core as engine;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/plugins.md")]
+struct Tutorial;
+
 /// What most programs and plugins need.
 pub mod prelude {
     pub use bevy_app::{App, Plugin, PluginGroup};
+    pub use bevy_ecs::schedule::IntoScheduleConfigs;
     pub use portato_continuous::Method;
     pub use portato_core::{
-        Atomic, Builder, Context, Devs, Fault, Input, Inputs, ModelId, Output, Outputs, Payload, Place,
-        Setup, Simulation, Stage,
+        Atomic, Band, Context, Fault, Held, Input, Inputs, Law, Output, Outputs, Pass, Payload, Saved,
+        Signal, Simulation, Stage, Trajectory,
     };
     pub use portato_expr::{Random, Symbol, Value};
-    pub use portato_record::{Legend, Sink, Status, Summary};
-    pub use portato_scenario::{Diagnosis, Scenario, Settings};
+    pub use portato_record::{AddSink, Legend, Sink, Status, Summary};
+    pub use portato_scenario::{
+        AddToScenarios, ByPath, Definition, Diagnosis, Expr, FilePath, Formula, Hybrid, KindInfo, LoadError,
+        Maker, Scenario, Settings, Text, Transition,
+    };
 
     pub use crate::DefaultPlugins;
 }

@@ -1,15 +1,15 @@
 //! Atomic DEVS models written in Rust.
 
-use std::borrow::Cow;
+use std::ops::{Deref, DerefMut};
 
 use bevy_ecs::prelude::Component;
 use portato_expr::{Random, Symbol};
 
-use crate::behaviour::{Behaviour, Context};
+use crate::behaviour::{Behaviour, Context, Examination};
 use crate::builder::Place;
+use crate::interface::{Interface, Wiring};
 use crate::kernel::{Inputs, Outputs};
 use crate::network::Network;
-use crate::port::{Input, Output, Payload, PortSpec, Role};
 use crate::saved::Saved;
 use crate::time::Tick;
 
@@ -25,7 +25,8 @@ pub trait Atomic: Send + Sync + 'static {
     /// The time advance has run out.
     fn internal(&mut self, context: &mut Context);
 
-    /// Messages have arrived, `elapsed` seconds after the last transition.
+    /// Messages have arrived, or an input has left its [`Band`](crate::Band), `elapsed` seconds after
+    /// the last transition.
     fn external(&mut self, elapsed: f64, inputs: &Inputs, context: &mut Context);
 
     /// Both at once. By default, the internal transition and then the external one.
@@ -41,24 +42,15 @@ pub trait Atomic: Send + Sync + 'static {
     }
 }
 
-/// What a Rust model declares its ports with, while it is being made.
+/// What a Rust model is made with by a [`Builder`](crate::Builder). It declares its ports through
+/// [`Interface`].
 pub struct Setup<'a> {
     pub(crate) network: &'a mut Network,
     pub(crate) place: &'a Place,
-    pub(crate) ports: &'a mut Vec<PortSpec>,
+    pub(crate) interface: &'a mut Interface,
 }
 
 impl Setup<'_> {
-    /// Declares an input port.
-    pub fn input<T: Payload>(&mut self, name: impl Into<Cow<'static, str>>) -> Input<T> {
-        Input::new(self.declare(PortSpec::new(name, Role::Trigger(T::port_type()))))
-    }
-
-    /// Declares an output port.
-    pub fn output<T: Payload>(&mut self, name: impl Into<Cow<'static, str>>) -> Output<T> {
-        Output::new(self.declare(PortSpec::new(name, Role::Event(T::port_type()))))
-    }
-
     /// The model's own stream of random numbers.
     pub fn random(&self) -> Random {
         self.network.random(self.place)
@@ -68,10 +60,19 @@ impl Setup<'_> {
     pub fn symbol(&mut self, name: &str) -> Symbol {
         self.network.symbols_mut().intern(name)
     }
+}
 
-    fn declare(&mut self, port: PortSpec) -> u32 {
-        self.ports.push(port);
-        self.ports.len() as u32 - 1
+impl Deref for Setup<'_> {
+    type Target = Interface;
+
+    fn deref(&self) -> &Interface {
+        self.interface
+    }
+}
+
+impl DerefMut for Setup<'_> {
+    fn deref_mut(&mut self) -> &mut Interface {
+        self.interface
     }
 }
 
@@ -81,16 +82,31 @@ pub struct Devs<M: Atomic> {
     model: M,
     last: Tick,
     next: Tick,
+    pub(crate) wiring: Option<Box<Wiring>>,
 }
 
 impl<M: Atomic> Devs<M> {
     pub(crate) fn new(model: M) -> Self {
-        Devs { model, last: Tick::ZERO, next: Tick::NEVER }
+        Devs { model, last: Tick::ZERO, next: Tick::NEVER, wiring: None }
     }
 
     /// The model.
     pub fn model(&self) -> &M {
         &self.model
+    }
+
+    #[inline]
+    fn act(&mut self, due: bool, triggered: bool, inputs: &Inputs, context: &mut Context) {
+        match (due, triggered) {
+            (true, false) => self.model.internal(context),
+            (true, true) => self.model.confluent(inputs, context),
+            (false, _) => {
+                let elapsed = context.clock.resolution().seconds(Tick(context.clock.now().0 - self.last.0));
+                self.model.external(elapsed, inputs, context);
+            }
+        }
+        context.count_transition();
+        self.reschedule(context);
     }
 
     #[inline]
@@ -109,6 +125,9 @@ impl<M: Atomic> Devs<M> {
 impl<M: Atomic> Behaviour for Devs<M> {
     fn start(&mut self, context: &mut Context) {
         self.reschedule(context);
+        if self.wiring.as_ref().is_some_and(|wiring| wiring.has_bands()) {
+            context.request_examination();
+        }
     }
 
     #[inline]
@@ -123,15 +142,27 @@ impl<M: Atomic> Behaviour for Devs<M> {
 
     #[inline]
     fn transition(&mut self, due: bool, inputs: &Inputs, context: &mut Context) {
-        match (due, inputs.is_empty()) {
-            (true, true) => self.model.internal(context),
-            (true, false) => self.model.confluent(inputs, context),
-            (false, _) => {
-                let elapsed = context.clock.resolution().seconds(Tick(context.clock.now().0 - self.last.0));
-                self.model.external(elapsed, inputs, context);
+        match self.wiring.take() {
+            None => self.act(due, !inputs.is_empty(), inputs, context),
+            Some(wiring) => {
+                wiring.receive(inputs, context, |triggered, context| {
+                    if due || triggered {
+                        self.act(due, triggered, inputs, context);
+                    }
+                });
+                self.wiring = Some(wiring);
             }
         }
-        context.count_transition();
-        self.reschedule(context);
+    }
+
+    fn examine(&mut self, examination: Examination, context: &mut Context) {
+        if self.wiring.as_ref().is_some_and(|wiring| wiring.has_strayed(context)) {
+            // A model that is due in this instant must send its output before it hears of anything.
+            if examination == Examination::Fire && self.next > context.clock.now() {
+                self.act(false, true, &Inputs::none(), context);
+            } else {
+                context.request_examination();
+            }
+        }
     }
 }

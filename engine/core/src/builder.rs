@@ -6,10 +6,13 @@ use bevy_ecs::prelude::*;
 
 use crate::atomic::{Atomic, Devs, Setup};
 use crate::behaviour::Behaviour;
+use crate::interface::Interface;
 use crate::kernel::{Agenda, Drivers};
 use crate::network::{LinkError, ModelId, Network, PortId};
 use crate::port::{Layout, PortSpec, Role};
+use crate::sampling::{Law, Sampler};
 use crate::signals::{Signals, Slot};
+use crate::time::Tick;
 
 /// Marks an entity as a model, and gives its place in the [`Network`].
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +74,7 @@ impl Place {
 /// are added is the order in which their simultaneous messages arrive.
 pub struct Builder<'w> {
     world: &'w mut World,
+    /// An empty list, kept so that each Rust model need not allocate one.
     declared: Vec<PortSpec>,
     /// The last Rust model's layout, which the next one usually shares.
     recent: Option<Arc<Layout>>,
@@ -84,16 +88,57 @@ impl<'w> Builder<'w> {
 
     /// Adds a Rust model, which `make` returns after declaring its ports.
     pub fn atomic<M: Atomic>(&mut self, place: Place, make: impl FnOnce(&mut Setup) -> M) -> ModelId {
-        self.declared.clear();
-        let network = self.world.resource_mut::<Network>().into_inner();
-        let model = make(&mut Setup { network, place: &place, ports: &mut self.declared });
-        let kind = std::any::type_name::<M>();
+        let mut interface = self.interface(false);
+        let model =
+            make(&mut Setup { network: self.network_mut(), place: &place, interface: &mut interface });
+        self.add_atomic(place, interface, model)
+    }
+
+    /// Starts on a Rust model, which must be added before anything else is.
+    pub fn interface(&mut self, sampled: bool) -> Interface {
+        let mut interface = Interface::new(self.signals().allocate(&[]), std::mem::take(&mut self.declared));
+        interface.sampled = sampled;
+        interface
+    }
+
+    /// Adds the DEVS model whose ports were declared on `interface`.
+    pub fn add_atomic<M: Atomic>(&mut self, place: Place, interface: Interface, model: M) -> ModelId {
+        let mut devs = Devs::new(model);
+        if interface.has_frame() {
+            let (id, _) = self.network().next_ids();
+            devs.wiring = Some(Box::new(interface.install(id, self.signals())));
+        }
+        let frame = if interface.has_frame() { interface.frame } else { Slot::TIME };
+        let layout = self.layout(std::any::type_name::<M>(), interface.ports);
+        self.active(place, layout, frame, devs, ())
+    }
+
+    /// Adds the sampled model whose ports were declared on `interface`, in the order that a
+    /// [`Sampler`] needs. It ticks at `offset` and every `period` ticks after it.
+    pub fn add_sampled<L: Law>(
+        &mut self,
+        place: Place,
+        interface: Interface,
+        law: L,
+        offset: Tick,
+        period: f64,
+    ) -> ModelId {
+        let ((id, _), frame) = (self.network().next_ids(), interface.frame);
+        interface.install(id, self.signals());
+        let inputs = interface.ports.iter().filter(|port| port.is_input()).count();
+        let outputs = interface.ports.iter().filter(|port| matches!(port.role, Role::Event(_))).count();
+        let layout = self.layout(std::any::type_name::<L>(), interface.ports);
+        self.active(place, layout, frame, Sampler::new(law, offset, period, frame, inputs, outputs), ())
+    }
+
+    fn layout(&mut self, kind: &'static str, mut ports: Vec<PortSpec>) -> Arc<Layout> {
         let layout = match self.recent.take() {
-            Some(layout) if layout.kind == kind && layout.ports == self.declared => layout,
-            _ => Arc::new(Layout { kind, ports: self.declared.clone() }),
+            Some(layout) if layout.kind == kind && layout.ports == ports => layout,
+            _ => Arc::new(Layout { kind, ports: ports.clone() }),
         };
-        self.recent = Some(layout.clone());
-        self.active(place, layout, Slot::TIME, Devs::new(model), ())
+        ports.clear();
+        (self.declared, self.recent) = (ports, Some(layout.clone()));
+        layout
     }
 
     /// Adds a coupled model with the given ports.

@@ -57,8 +57,34 @@ pub trait Payload: Any + Clone + Send + Sync {
     }
 }
 
+/// A payload that expressions can read and signals can hold: `f64`, `bool` or [`Symbol`].
+pub trait Scalar: Payload + Copy {
+    #[doc(hidden)]
+    const TYPE: Type;
+
+    #[doc(hidden)]
+    fn to_raw(self) -> f64;
+
+    #[doc(hidden)]
+    fn from_raw(raw: f64) -> Self;
+}
+
 macro_rules! value_payload {
     ($rust:ty, $ty:expr, $pack:expr, $unpack:expr) => {
+        impl Scalar for $rust {
+            const TYPE: Type = $ty;
+
+            #[inline]
+            fn to_raw(self) -> f64 {
+                $pack(self)
+            }
+
+            #[inline]
+            fn from_raw(raw: f64) -> Self {
+                $unpack(raw)
+            }
+        }
+
         impl Payload for $rust {
             fn port_type() -> PortType {
                 PortType::Value($ty)
@@ -66,12 +92,12 @@ macro_rules! value_payload {
 
             #[inline]
             fn pack(self, _: &mut Vec<Box<dyn Any + Send + Sync>>) -> f64 {
-                $pack(self)
+                self.to_raw()
             }
 
             #[inline]
             fn unpack(raw: f64, _: &[Box<dyn Any + Send + Sync>]) -> Option<Self> {
-                Some($unpack(raw))
+                Some(<Self as Scalar>::from_raw(raw))
             }
         }
     };

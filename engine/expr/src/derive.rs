@@ -18,7 +18,7 @@ impl Graph {
         for id in self.reachable(&[of]) {
             let known = |operand: Id| rates.get(&operand).copied();
             let derived = match self.op(id) {
-                Op::Const(_) | Op::Draw(..) => None,
+                Op::Const(_) | Op::Draw(..) | Op::Call(..) => None,
                 Op::Arg(index) => rate(self, index),
                 Op::Unary(op, a) => known(a).and_then(|da| self.unary_rate(op, id, a, da)),
                 Op::Binary(op, a, b) => match (known(a), known(b)) {
@@ -57,7 +57,7 @@ impl Graph {
                 Op::Select(c, a, b) => {
                     vec![(a, self.either(c, Some(weight), None)), (b, self.either(c, None, Some(weight)))]
                 }
-                Op::Const(_) | Op::Arg(_) | Op::Draw(..) => Vec::new(),
+                Op::Const(_) | Op::Arg(_) | Op::Draw(..) | Op::Call(..) => Vec::new(),
             };
             for (operand, share) in shares {
                 let total = self.sum(weights.get(&operand).copied(), share);

@@ -48,7 +48,7 @@ impl Graph {
                 None => op,
             },
             Op::Draw(draw, operands, _) => Op::Draw(draw, operands, self.ops.len() as u32),
-            Op::Const(_) | Op::Arg(_) => op,
+            Op::Const(_) | Op::Arg(_) | Op::Call(..) => op,
         };
         *self.known.entry(op).or_insert_with(|| {
             self.ops.push(op);

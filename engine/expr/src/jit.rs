@@ -153,6 +153,8 @@ impl Emitter<'_> {
                 let code = self.builder.ins().iconst(I32, distribution as i64);
                 self.call(draw as *const (), &[self.random, code, a, b, c])
             }
+            // A plugin's code may panic, which cannot unwind through native frames.
+            Op::Call(..) => return None,
         })
     }
 

@@ -9,6 +9,7 @@
 //! [`Symbols`]. A NaN passes through comparisons and conditions instead of turning into `false`, so
 //! that it is reported rather than acted on.
 
+mod custom;
 mod derive;
 mod functions;
 mod graph;
@@ -21,6 +22,7 @@ mod random;
 mod suggest;
 mod value;
 
+pub use custom::RustFunction;
 pub use graph::{Graph, Id};
 pub use op::{Binary, Op, Unary};
 pub use parse::{ParseError, Scope, Typed, is_name, is_reserved, parse};

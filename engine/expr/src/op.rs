@@ -1,5 +1,6 @@
 //! The operations that programs are made of, and what each computes.
 
+use crate::custom::RustFunction;
 use crate::graph::Id;
 use crate::random::Draw;
 
@@ -18,6 +19,9 @@ pub enum Op {
     Select(Id, Id, Id),
     /// A random number with up to three parameters. The serial number keeps equal draws apart.
     Draw(Draw, [Id; 3], u32),
+    /// A plugin's function of the first so many operands. Like a draw, it is in no expression that a
+    /// solver integrates or watches.
+    Call(RustFunction, [Id; 3], u8),
 }
 
 impl Op {
@@ -29,6 +33,7 @@ impl Op {
             Op::Binary(op, a, b) => Op::Binary(op, f(a), f(b)),
             Op::Select(c, a, b) => Op::Select(f(c), f(a), f(b)),
             Op::Draw(draw, operands, serial) => Op::Draw(draw, operands.map(f), serial),
+            Op::Call(function, operands, arity) => Op::Call(function, operands.map(f), arity),
         }
     }
 

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use crate::custom::Custom;
 use crate::functions::{FUNCTIONS, Function};
 use crate::graph::{Graph, Id};
 use crate::lex::{self, Token};
 use crate::op::{Binary, Op, Unary};
 use crate::random::Draw;
 use crate::suggest::did_you_mean;
-use crate::value::{Symbol, Type};
+use crate::value::{Symbol, Symbols, Type};
 
 /// How deeply brackets, calls and signs may nest.
 const DEEPEST: usize = 200;
@@ -30,8 +31,14 @@ pub trait Scope {
     /// The symbol written `'name'`.
     fn symbol(&mut self, name: &str) -> Symbol;
 
-    /// Whether random numbers may be drawn here.
+    /// Whether the expression is evaluated once per event or at the start, so that it may draw random
+    /// numbers and call Rust functions.
     fn allows_draws(&self) -> bool;
+
+    /// The table with the functions that plugins have added.
+    fn table(&self) -> Option<&Symbols> {
+        None
+    }
 
     /// Refuses a comparison of `subject` with a symbol that it can never hold.
     fn check_symbol(&self, _subject: Id, _symbol: Symbol) -> Result<(), ParseError> {
@@ -260,32 +267,13 @@ impl Parser<'_> {
 
     /// A call whose opening bracket has been taken.
     fn call(&mut self, name: &str, span: Range<usize>) -> Result<Typed, ParseError> {
-        let Some(function) = Function::named(name) else {
-            let help = match name {
-                "log" => Some("write `ln`, `log10` or `log2`".to_owned()),
-                _ => did_you_mean(name, FUNCTIONS.map(|(name, _)| name)),
-            };
-            return Err(ParseError { help, ..ParseError::new(format!("unknown function `{name}`"), span) });
-        };
+        let Some(function) = Function::named(name) else { return self.custom_call(name, span) };
         if matches!(function, Function::Draw(..)) && !self.scope.allows_draws() {
             let error =
                 ParseError::new(format!("`{name}` draws a random number, which is not allowed here"), span);
             return Err(error.help("draw into a variable in a transition's `set`, and read that variable"));
         }
-        let mut pieces = Vec::new();
-        while !self.take(")")? {
-            if !pieces.is_empty() && !self.take(",")? {
-                return Err(self.unexpected("`,` or `)`"));
-            }
-            pieces.push(self.expression(0)?);
-        }
-        let (wanted, open_ended) = (function.arity(), matches!(function, Function::Fold(_)));
-        if pieces.len() < wanted || (pieces.len() > wanted && !open_ended) {
-            let (least, plural) =
-                (if open_ended { "at least " } else { "" }, if wanted == 1 { "" } else { "s" });
-            let message = format!("`{name}` takes {least}{wanted} argument{plural}, not {}", pieces.len());
-            return Err(ParseError::new(message, span.start..self.consumed));
-        }
+        let pieces = self.arguments(name, span, function.arity(), matches!(function, Function::Fold(_)))?;
         let (first, rest, ty) = match function {
             Function::If => {
                 let ty = self.common(&pieces[1], &pieces[2])?;
@@ -298,6 +286,53 @@ impl Parser<'_> {
             pieces.iter().enumerate().map(|(at, piece)| self.want(if at == 0 { first } else { rest }, piece));
         let operands = typed.collect::<Result<Vec<Id>, _>>()?;
         Ok(Typed { id: function.build(self.graph, &operands), ty })
+    }
+
+    /// The same, for a name that is not built in.
+    fn custom_call(&mut self, name: &str, span: Range<usize>) -> Result<Typed, ParseError> {
+        let added: &[Custom] = self.scope.table().map_or(&[], |table| &table.functions);
+        let Some(function) = added.iter().find(|function| function.name == name).cloned() else {
+            let known = FUNCTIONS.iter().map(|(name, _)| *name).chain(added.iter().map(|added| &*added.name));
+            let help = match name {
+                "log" => Some("write `ln`, `log10` or `log2`".to_owned()),
+                _ => did_you_mean(name, known),
+            };
+            return Err(ParseError { help, ..ParseError::new(format!("unknown function `{name}`"), span) });
+        };
+        if function.is_opaque() && !self.scope.allows_draws() {
+            let message =
+                format!("`{name}` is Rust code, which the engine cannot differentiate or bound here");
+            let help = "call it in a transition's `set` or in a `Dtss`, or define it by an expression";
+            return Err(ParseError::new(message, span).help(help));
+        }
+        let pieces = self.arguments(name, span, function.arity, false)?;
+        let operands = pieces.iter().map(|piece| self.want(Type::Number, piece));
+        let operands = operands.collect::<Result<Vec<Id>, _>>()?;
+        Ok(Typed { id: function.build(self.graph, &operands), ty: function.ty })
+    }
+
+    /// The arguments of a call, up to its closing bracket.
+    fn arguments(
+        &mut self,
+        name: &str,
+        span: Range<usize>,
+        wanted: usize,
+        open_ended: bool,
+    ) -> Result<Vec<Piece>, ParseError> {
+        let mut pieces = Vec::new();
+        while !self.take(")")? {
+            if !pieces.is_empty() && !self.take(",")? {
+                return Err(self.unexpected("`,` or `)`"));
+            }
+            pieces.push(self.expression(0)?);
+        }
+        if pieces.len() < wanted || (pieces.len() > wanted && !open_ended) {
+            let (least, plural) =
+                (if open_ended { "at least " } else { "" }, if wanted == 1 { "" } else { "s" });
+            let message = format!("`{name}` takes {least}{wanted} argument{plural}, not {}", pieces.len());
+            return Err(ParseError::new(message, span.start..self.consumed));
+        }
+        Ok(pieces)
     }
 
     fn want(&self, ty: Type, piece: &Piece) -> Result<Id, ParseError> {

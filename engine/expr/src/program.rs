@@ -104,6 +104,7 @@ impl Program {
                 Op::Draw(draw, [a, b, c], _) => {
                     random.as_mut().map_or(f64::NAN, |random| random.draw(draw, at(a), at(b), at(c)))
                 }
+                Op::Call(function, operands, arity) => function.apply(&operands.map(at)[..arity.into()]),
             };
             values.push(value);
         }

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use crate::custom::Custom;
+
 /// The type of an expression, a variable or a port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Type {
@@ -55,16 +57,17 @@ impl Symbol {
     }
 }
 
-/// The symbols of one simulation.
+/// The symbols of one simulation, and the functions that its plugins have added.
 #[derive(Clone, Debug)]
 pub struct Symbols {
     names: Vec<Arc<str>>,
     index: FxHashMap<Arc<str>, Symbol>,
+    pub(crate) functions: Vec<Custom>,
 }
 
 impl Default for Symbols {
     fn default() -> Self {
-        let mut symbols = Symbols { names: Vec::new(), index: FxHashMap::default() };
+        let mut symbols = Symbols { names: Vec::new(), index: FxHashMap::default(), functions: Vec::new() };
         symbols.intern("");
         symbols
     }
@@ -141,6 +144,25 @@ impl Value {
             Value::Boolean(flag) => Some(f64::from(*flag)),
             Value::Symbol(_) => None,
         }
+    }
+}
+
+impl From<f64> for Value {
+    fn from(number: f64) -> Value {
+        Value::Number(number)
+    }
+}
+
+impl From<bool> for Value {
+    fn from(flag: bool) -> Value {
+        Value::Boolean(flag)
+    }
+}
+
+/// The symbol of that name.
+impl From<&str> for Value {
+    fn from(name: &str) -> Value {
+        Value::Symbol(name.to_owned())
     }
 }
 

@@ -78,6 +78,10 @@ impl Scope for Parameters<'_> {
         self.symbols.intern(name)
     }
 
+    fn table(&self) -> Option<&Symbols> {
+        Some(self.symbols)
+    }
+
     fn allows_draws(&self) -> bool {
         self.draws
     }

@@ -266,6 +266,10 @@ impl Scope for Members<'_> {
         self.symbols.intern(name)
     }
 
+    fn table(&self) -> Option<&Symbols> {
+        Some(self.symbols)
+    }
+
     fn allows_draws(&self) -> bool {
         self.draws
     }

@@ -67,15 +67,15 @@ impl<K: Kind> AnyKind for K {
     }
 }
 
-pub(crate) type Reader =
-    fn(&mut dyn erased_serde::Deserializer) -> Result<Box<dyn AnyKind>, erased_serde::Error>;
+type Read = Result<Box<dyn AnyKind>, erased_serde::Error>;
+pub(crate) type Reader = Arc<dyn Fn(&mut dyn erased_serde::Deserializer) -> Read + Send + Sync>;
 
 /// The registry of kinds.
 #[derive(Resource, Clone, Default)]
 pub struct Kinds {
     all: Arc<IndexMap<&'static str, (KindInfo, Reader)>>,
-    /// A name that was registered twice, which no scenario is loaded with.
-    clash: Option<&'static str>,
+    /// The first mistake of a plugin, which no scenario is loaded with.
+    problem: Option<String>,
 }
 
 impl Kinds {
@@ -85,17 +85,30 @@ impl Kinds {
     }
 
     pub(crate) fn reader(&self, name: &str) -> Option<Reader> {
-        self.all.get(name).map(|&(_, reader)| reader)
+        self.all.get(name).map(|(_, reader)| reader.clone())
+    }
+
+    pub(crate) fn insert(
+        &mut self,
+        info: KindInfo,
+        read: impl Fn(&mut dyn erased_serde::Deserializer) -> Read + Send + Sync + 'static,
+    ) {
+        if Arc::make_mut(&mut self.all).insert(info.name, (info, Arc::new(read))).is_some() {
+            self.refuse(format!("two plugins register a kind called `{}`; rename one of them", info.name));
+        }
+    }
+
+    pub(crate) fn refuse(&mut self, problem: String) {
+        self.problem.get_or_insert(problem);
     }
 
     pub(crate) fn check(&self) -> Result<(), String> {
-        self.clash.map_or(Ok(()), |name| {
-            Err(format!("two plugins register a kind called `{name}`; rename one of them"))
-        })
+        self.problem.clone().map_or(Ok(()), Err)
     }
 }
 
-/// Lets a plugin add kinds.
+/// Adds kinds that compile their own definitions. Most plugins need only
+/// [`add_kind`](crate::AddToScenarios::add_kind).
 pub trait RegisterKind {
     /// Makes `K` available to scenarios.
     fn register_kind<K: Kind>(&mut self) -> &mut Self;
@@ -103,11 +116,9 @@ pub trait RegisterKind {
 
 impl RegisterKind for App {
     fn register_kind<K: Kind>(&mut self) -> &mut Self {
-        let reader: Reader = |fields| Ok(Box::new(erased_serde::deserialize::<K>(fields)?));
-        let mut kinds = self.world_mut().get_resource_or_init::<Kinds>();
-        if Arc::make_mut(&mut kinds.all).insert(K::INFO.name, (K::INFO, reader)).is_some() {
-            kinds.clash = Some(K::INFO.name);
-        }
+        self.world_mut()
+            .get_resource_or_init::<Kinds>()
+            .insert(K::INFO, |fields| Ok(Box::new(erased_serde::deserialize::<K>(fields)?)));
         self
     }
 }

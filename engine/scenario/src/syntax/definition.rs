@@ -2,18 +2,35 @@
 
 use std::fmt;
 
+use bevy_app::App;
 use serde::de::{DeserializeSeed, EnumAccess, Error, VariantAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::{refuse, span_of};
+use crate::diagnosis::Diagnosis;
 use crate::error::{LoadError, Span};
-use crate::registry::{AnyKind, Reader};
+use crate::registry::{AnyKind, Kinds, Reader};
+use crate::source::{Source, Sources};
 
-/// A model of any kind, as it was written.
+/// A model of any kind, as a scenario or Rust code has described it.
 pub struct Definition {
     pub(crate) kind: Box<dyn AnyKind>,
     /// Where the name of its kind stands.
     pub(crate) span: Span,
+}
+
+impl Definition {
+    /// Reads a model of one of the kinds in `app`, written as in a file: `"Pid(kp: 2.0)"`.
+    pub fn parse(text: &str, app: &App) -> Result<Definition, Diagnosis> {
+        let kinds = app.world().get_resource::<Kinds>().cloned().unwrap_or_default();
+        // The text is in none of the files of the scenario that it joins, so it gets no spans.
+        let nowhere = Source { path: Default::default(), text: "".into(), start: 0 };
+        super::parse_within(&nowhere, text, &kinds).map_err(|error| Diagnosis::of(error, &Sources::default()))
+    }
+
+    pub(crate) fn of(kind: impl AnyKind + 'static) -> Definition {
+        Definition { kind: Box::new(kind), span: Span::NONE }
+    }
 }
 
 impl<'de> Deserialize<'de> for Definition {

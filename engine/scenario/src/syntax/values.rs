@@ -3,13 +3,14 @@
 use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 
 use ron::value::RawValue;
 use rustc_hash::FxHashSet;
 use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::{parse_part, refuse, span_of};
+use super::{READING, parse_part, refuse, span_of};
 use crate::error::{LoadError, Span};
 
 /// Any value, unread: its text and its place.
@@ -142,6 +143,33 @@ fn needs_quotes(Raw(raw, span): &Raw, wanted: &str) -> LoadError {
     }
 }
 
+/// A field that names a file, relative to the file in which it is written.
+#[derive(Clone, Debug)]
+pub struct FilePath {
+    path: PathBuf,
+    text: Text,
+}
+
+impl FilePath {
+    /// Where the file is.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The field as it was written.
+    pub fn text(&self) -> &Text {
+        &self.text
+    }
+}
+
+impl<'de> Deserialize<'de> for FilePath {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = Text::deserialize(deserializer)?;
+        let folder = READING.with_borrow(|reading| Some(reading.as_ref()?.source.path.parent()?.to_owned()));
+        Ok(FilePath { path: folder.unwrap_or_default().join(text.as_str()), text })
+    }
+}
+
 /// A number, `true` or `false`, or an expression in a string.
 #[derive(Clone, Debug)]
 pub struct Expr(pub(crate) Text);
@@ -159,9 +187,21 @@ impl From<&str> for Expr {
     }
 }
 
+impl From<String> for Expr {
+    fn from(text: String) -> Expr {
+        Expr(Text { text, ..Text::default() })
+    }
+}
+
+impl From<bool> for Expr {
+    fn from(flag: bool) -> Expr {
+        flag.to_string().into()
+    }
+}
+
 impl From<f64> for Expr {
     fn from(number: f64) -> Expr {
-        format!("{number:?}").as_str().into()
+        format!("{number:?}").into()
     }
 }
 
@@ -213,6 +253,18 @@ impl<V> Map<V> {
     /// The place of `name`.
     pub fn position(&self, name: &str) -> Option<usize> {
         self.names().position(|known| known.as_str() == name)
+    }
+
+    /// Adds an entry, or replaces the one of that name.
+    pub(crate) fn insert(&mut self, name: &str, value: V) {
+        match self.position(name) {
+            Some(at) => self.0[at].1 = value,
+            None => self.0.push((name.into(), value)),
+        }
+    }
+
+    pub(crate) fn last_mut(&mut self) -> Option<&mut V> {
+        self.0.last_mut().map(|(_, value)| value)
     }
 
     pub(crate) fn into_entries(self) -> Vec<(Text, V)> {

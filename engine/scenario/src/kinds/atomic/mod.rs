@@ -2,6 +2,7 @@
 
 mod continuous;
 mod discrete;
+mod hybrid;
 mod machine;
 mod plan;
 
@@ -20,6 +21,7 @@ use crate::site::{Overrides, Site};
 use crate::solver::{SolverChoice, SolverField};
 use crate::syntax::{Expr, Map, Spanned, Text};
 
+pub use hybrid::{Hybrid, Transition as HybridTransition};
 use machine::Machine;
 use plan::Plan;
 
