@@ -96,7 +96,8 @@ impl<'w> Builder<'w> {
 
     /// Starts on a Rust model, which must be added before anything else is.
     pub fn interface(&mut self, sampled: bool) -> Interface {
-        let mut interface = Interface::new(self.signals().allocate(&[]), std::mem::take(&mut self.declared));
+        let next_free = Slot(self.signals().constants().len() as u32);
+        let mut interface = Interface::new(next_free, std::mem::take(&mut self.declared));
         interface.sampled = sampled;
         interface
     }

@@ -142,7 +142,10 @@ impl Interface {
     /// Allocates the frame of `model`.
     pub(crate) fn install(&self, model: ModelId, signals: &mut Signals) -> Wiring {
         let frame = signals.allocate(&self.values);
-        debug_assert_eq!(frame, self.frame, "slots were allocated while the model was being made");
+        debug_assert!(
+            frame == self.frame || !self.has_frame(),
+            "slots were allocated while the model was being made"
+        );
         for &first in &self.trajectories {
             signals.make_clock(first.at(CLOCK));
             signals.make_formula(first.at(VALUE), CUBIC.clone(), first);
