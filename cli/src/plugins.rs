@@ -14,6 +14,7 @@ impl PluginGroup for DefaultPlugins {
             .add(portato_ode::OdePlugin)
             .add(portato_scenario::ScenarioPlugin)
             .add(portato_record::RecordPlugin)
+            .add(portato_blocks::BlocksPlugin)
     }
 }
 

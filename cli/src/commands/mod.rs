@@ -4,6 +4,7 @@ mod check;
 mod examples;
 mod kinds;
 mod load;
+mod new_plugin;
 mod outcome;
 mod progress;
 mod run;
@@ -33,6 +34,7 @@ enum Command {
     Check(check::Check),
     Examples(examples::Examples),
     Kinds(kinds::Kinds),
+    NewPlugin(new_plugin::NewPlugin),
 }
 
 /// Makes a fresh app, with the program's plugins, for each simulation.
@@ -50,6 +52,7 @@ pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
         Command::Check(command) => command.execute(&factory),
         Command::Examples(command) => command.execute(&factory),
         Command::Kinds(command) => command.execute(&factory),
+        Command::NewPlugin(command) => command.execute(&factory),
     };
     ExitCode::from(outcome.unwrap_or_else(outcome::Failure::report) as u8)
 }

@@ -61,5 +61,6 @@ impl Run {
 fn open_results(simulation: &mut Simulation, folder: &Path) -> io::Result<()> {
     // An old summary must not stand beside new results, should this run be killed.
     let _ = std::fs::remove_file(folder.join("summary.json"));
-    add_sink(simulation, CsvSink::create(folder)?)
+    add_sink(simulation, CsvSink::create(folder)?)?;
+    portato_record::open_sinks(simulation, folder)
 }

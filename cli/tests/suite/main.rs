@@ -2,4 +2,6 @@
 
 mod support;
 
+mod blocks;
 mod examples;
+mod plugins;

@@ -219,7 +219,7 @@ fn waits_for_equality(shape: &Shape) -> bool {
             _ if op.is_discrete() => (false, false),
             Op::Unary(_, a) => (at(a).0, false),
             Op::Binary(_, a, b) => (at(a).0 || at(b).0, false),
-            Op::Const(_) | Op::Draw(..) => (false, false),
+            Op::Const(_) | Op::Draw(..) | Op::Call(..) => (false, false),
         });
     }
     known[shape.program.results()[0].index()].1

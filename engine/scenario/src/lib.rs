@@ -14,6 +14,7 @@ mod frame;
 mod kinds;
 mod limits;
 mod path;
+mod plugin;
 mod recording;
 mod registry;
 mod scenario;
@@ -31,12 +32,14 @@ pub use definer::{Definer, Params};
 pub use diagnosis::Diagnosis;
 pub use error::{LoadError, Span};
 pub use expect::{Verdict, verdicts};
+pub use kinds::{Hybrid, Transition};
+pub use plugin::{AddToScenarios, ByPath, Formula, Maker};
 pub use recording::{Column, EventPort, Interval, Recording};
 pub use registry::{Blueprint, Kind, KindInfo, Kinds, RegisterKind};
 pub use scenario::{Scenario, Settings};
 pub use site::{Overrides, Site};
 pub use source::read_text;
-pub use syntax::{Definition, Expr, Map, Text};
+pub use syntax::{Definition, Expr, FilePath, Map, Text};
 
 /// Registers the kinds `Atomic`, `Dtss`, `Coupled` and `Use`, and checks expectations.
 #[derive(Debug, Default)]

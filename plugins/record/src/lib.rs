@@ -3,6 +3,7 @@
 mod csv_sink;
 mod files;
 mod recorder;
+mod registry;
 mod sink;
 mod summary;
 
@@ -13,6 +14,7 @@ use portato_core::{Pass, Stage};
 pub use csv_sink::CsvSink;
 pub use files::write_atomically;
 pub use recorder::{add_sink, finish};
+pub use registry::{AddSink, open_sinks};
 pub use sink::{Legend, Sink};
 pub use summary::{Ending, RunStats, Status, Summary};
 

@@ -28,7 +28,7 @@ pub(crate) fn enclose(
             Op::Select(c, a, b) => {
                 functions::select(&values[c.index()], &values[a.index()], &values[b.index()])
             }
-            Op::Draw(..) => Enclosure::UNKNOWN,
+            Op::Draw(..) | Op::Call(..) => Enclosure::UNKNOWN,
         };
         values.push(value);
     }

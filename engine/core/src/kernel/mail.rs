@@ -131,6 +131,11 @@ pub struct Inputs<'a> {
 }
 
 impl<'a> Inputs<'a> {
+    pub(crate) fn none() -> Inputs<'static> {
+        static EMPTY: Mail = Mail { deliveries: Vec::new(), parcels: Vec::new() };
+        Inputs { mail: &EMPTY, first: NONE }
+    }
+
     /// The messages on `port`, ordered by sender and then as they were sent.
     #[inline]
     pub fn on<T: Payload>(&self, port: Input<T>) -> impl Iterator<Item = T> + use<'a, T> {

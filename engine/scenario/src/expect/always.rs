@@ -139,6 +139,10 @@ impl Scope for Paths<'_, '_, '_> {
         self.setting.site.builder.network_mut().symbols_mut().intern(name)
     }
 
+    fn table(&self) -> Option<&portato_expr::Symbols> {
+        Some(self.setting.site.builder.network().symbols())
+    }
+
     fn allows_draws(&self) -> bool {
         false
     }

@@ -6,6 +6,7 @@ mod dtss;
 mod instance;
 
 pub(crate) use atomic::Atomic;
+pub use atomic::{Hybrid, HybridTransition as Transition};
 pub(crate) use coupled::{Contents, Coupled};
 pub(crate) use dtss::Dtss;
 pub(crate) use instance::Use;

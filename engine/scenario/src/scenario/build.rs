@@ -51,8 +51,9 @@ fn populate(
     sources: &mut Sources,
 ) -> Result<Origins, LoadError> {
     let file = &scenario.file;
+    world.get_resource_or_init::<crate::Kinds>().check().map_err(|why| LoadError::new(Span::NONE, why))?;
     let given = given_params(&file.params, settings, sources)?;
-    let mut symbols = Symbols::default();
+    let mut symbols: Symbols = world.resource::<Network>().symbols().clone();
     let mut definer = Definer::new(&scenario.types, sources, &mut symbols);
     let params = define_params(&file.params, &given, &mut definer)?;
     let mut site = Site::new(Builder::new(world), settings);

@@ -1,6 +1,7 @@
 //! A scenario file, read and ready to be built any number of times.
 
 mod build;
+mod compose;
 mod include;
 
 use std::path::Path;

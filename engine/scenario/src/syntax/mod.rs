@@ -18,7 +18,7 @@ use crate::registry::Kinds;
 use crate::source::Source;
 
 pub use definition::Definition;
-pub use values::{Expr, Map, Text};
+pub use values::{Expr, FilePath, Map, Text};
 pub(crate) use values::{Raw, Spanned};
 
 struct Reading {
@@ -34,8 +34,17 @@ thread_local! {
 
 /// Reads the whole of `source` as a `T`.
 pub(crate) fn parse<T: for<'de> Deserialize<'de>>(source: &Source, kinds: &Kinds) -> Result<T, LoadError> {
+    parse_within(source, &source.text, kinds)
+}
+
+/// Reads `text` as a `T`. It gets spans only if it is a slice of `source`.
+fn parse_within<'de, T: Deserialize<'de>>(
+    source: &Source,
+    text: &'de str,
+    kinds: &Kinds,
+) -> Result<T, LoadError> {
     let outer = READING.replace(Some(Reading { source: source.clone(), kinds: kinds.clone(), error: None }));
-    let parsed = parse_part(&source.text);
+    let parsed = parse_part(text);
     READING.set(outer);
     parsed
 }
