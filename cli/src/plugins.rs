@@ -17,6 +17,7 @@ impl PluginGroup for DefaultPlugins {
             .add(portato_sds::SdsPlugin)
             .add(portato_cell::CellPlugin)
             .add(portato_record::RecordPlugin)
+            .add(portato_blocks::BlocksPlugin)
     }
 }
 

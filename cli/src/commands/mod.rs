@@ -8,6 +8,7 @@ mod explore;
 mod explore_sds;
 mod kinds;
 mod load;
+mod new_plugin;
 mod outcome;
 mod progress;
 mod run;
@@ -43,6 +44,7 @@ enum Command {
     Examples(examples::Examples),
     Kinds(kinds::Kinds),
     Cell(cell::Cell),
+    NewPlugin(new_plugin::NewPlugin),
 }
 
 /// Makes a fresh app, with the program's plugins, for each simulation.
@@ -63,6 +65,7 @@ pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
         Command::Examples(command) => command.execute(&factory),
         Command::Kinds(command) => command.execute(&factory),
         Command::Cell(command) => command.execute(&factory),
+        Command::NewPlugin(command) => command.execute(&factory),
     };
     ExitCode::from(outcome.unwrap_or_else(outcome::Failure::report) as u8)
 }

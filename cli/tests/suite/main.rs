@@ -2,6 +2,7 @@
 
 mod support;
 
+mod blocks;
 mod cell;
 mod checkpoints;
 mod command_line;
@@ -14,6 +15,7 @@ mod formalisms;
 mod location;
 mod ode;
 mod panics;
+mod plugins;
 mod qss;
 mod sds;
 mod semantics;

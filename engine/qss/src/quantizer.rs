@@ -32,7 +32,7 @@ pub(crate) fn implicit<const N: usize>(x: &[f64], mut q: [f64; 3], a: f64, quant
     let mut new = [0.0; 3];
     if r.abs() > stiffness.abs() * amplitude {
         let pace = pace::<N>(-a, r.abs() / amplitude);
-        let mut scale = amplitude.copysign(if N % 2 == 0 { r } else { -r });
+        let mut scale = amplitude.copysign(if N.is_multiple_of(2) { r } else { -r });
         for k in 0..N {
             new[k] = scale * CHEBYSHEV[N - 1][k];
             scale *= -pace;

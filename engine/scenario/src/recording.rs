@@ -16,7 +16,7 @@ use crate::syntax::{Expr, Text};
 /// Samples in a run whose `record` gives no interval, less one.
 const INTERVALS: f64 = 1000.0;
 
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Record {
     every: Option<Expr>,

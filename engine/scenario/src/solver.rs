@@ -10,14 +10,14 @@ use crate::site::{Overrides, Site};
 use crate::syntax::{Expr, Raw, parse_part, refuse};
 
 /// `Bdf`, `Bdf()` or `Bdf(rtol: 1e-6, atol: 1e-9)`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct SolverField {
     method: Method,
     tolerances: Tolerances,
     span: Span,
 }
 
-#[derive(Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Tolerances {
     rtol: Option<Expr>,

@@ -186,6 +186,10 @@ impl Scope for Lookup<'_> {
         self.outer.symbols().intern(name)
     }
 
+    fn table(&mut self) -> Option<&Symbols> {
+        Some(self.outer.symbols())
+    }
+
     fn allows_draws(&self) -> bool {
         self.reading != Reading::Whole
     }

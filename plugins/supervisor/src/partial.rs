@@ -56,6 +56,11 @@ pub(crate) fn operations(program: &Program, args: &[Partial]) -> Vec<Partial> {
                     _ => no,
                 }
             }
+            Op::Call(function, operands, arity) => {
+                let args = operands[..arity.into()].iter().map(|id| values[id.index()].known());
+                args.collect::<Result<Vec<_>, _>>()
+                    .map_or_else(Partial::Unknown, |args| Partial::Known(function.apply(&args)))
+            }
             Op::Draw(draw, parameters, _) => match (draw, parameters.map(|id| values[id.index()].known())) {
                 (Draw::Uniform | Draw::Integer, [Ok(low), Ok(high), _])
                 | (Draw::Triangular, [Ok(low), _, Ok(high)]) => Partial::Between(low, high, Doubt::Chance),

@@ -15,7 +15,7 @@ use crate::syntax::{Expr, Text};
 /// The tolerance of an expectation that gives none.
 const TOLERANCE: f64 = 1e-6;
 
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) enum Expectation {
     At { time: Expr, signal: Text, value: Expr, tol: Option<Expr> },

@@ -15,6 +15,7 @@ use crate::source::Source;
 use crate::syntax::{self, Expr, Raw};
 
 /// A part of the file that has yet to be read.
+#[derive(Clone)]
 pub(super) struct Unread(Source);
 
 impl<'de> Deserialize<'de> for Unread {

@@ -1,6 +1,7 @@
 //! A scenario file, read and ready to be built any number of times.
 
 mod build;
+mod compose;
 mod control;
 mod fork;
 mod identity;
@@ -30,7 +31,7 @@ pub use fork::{Snapshot, Trial, forkable};
 /// The newest version of the format.
 const VERSION: u32 = 1;
 
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 #[serde(rename = "Scenario", default, deny_unknown_fields)]
 struct File {
     version: Option<Version>,
@@ -51,6 +52,7 @@ struct File {
 }
 
 /// Checked while reading, so that a newer file is refused for its version and not for a new field.
+#[derive(Clone)]
 struct Version;
 
 impl<'de> Deserialize<'de> for Version {

@@ -36,6 +36,12 @@ pub(super) fn result(program: &Program, args: &[f64]) -> Option<f64> {
                 _ if at(yes) == at(no) => at(yes),
                 _ => Nothing,
             },
+            Op::Call(function, operands, arity) => {
+                let args = operands[..arity.into()]
+                    .iter()
+                    .map(|&id| if let Exactly(arg) = at(id) { Some(arg) } else { None });
+                args.collect::<Option<Vec<_>>>().map_or(Nothing, |args| Exactly(function.apply(&args)))
+            }
             Op::Draw(draw, [a, b, _], _) => match (draw, at(a), at(b)) {
                 (Draw::Bernoulli, Exactly(p), _) if p == 0.0 || p == 1.0 => Exactly(p),
                 // A draw that cannot be made must be reported, not waved through as uncertain.

@@ -2,6 +2,7 @@
 
 mod continuous;
 mod discrete;
+mod hybrid;
 mod machine;
 pub(crate) mod outline;
 mod plan;
@@ -21,6 +22,7 @@ use crate::site::{Overrides, Site};
 use crate::solver::{SolverChoice, SolverField};
 use crate::syntax::{Expr, Map, Spanned, Text};
 
+pub use hybrid::{Hybrid, Transition as HybridTransition};
 use machine::Machine;
 use plan::Plan;
 
