@@ -43,6 +43,7 @@ pub(crate) struct Row {
     peer: &'static str,
     sides: [Side; 2],
     tolerance: f64,
+    most_rounds: usize,
 }
 
 impl Row {
@@ -52,7 +53,13 @@ impl Row {
         peer: &'static str,
         theirs: impl Fn() -> Result<Measurement> + 'static,
     ) -> Row {
-        Row { name: name.into(), peer, sides: [Box::new(ours), Box::new(theirs)], tolerance: 0.0 }
+        Row {
+            name: name.into(),
+            peer,
+            sides: [Box::new(ours), Box::new(theirs)],
+            tolerance: 0.0,
+            most_rounds: usize::MAX,
+        }
     }
 
     /// Lets the answers differ by this much.
@@ -60,9 +67,14 @@ impl Row {
         Row { tolerance, ..self }
     }
 
+    /// Runs the row once only, because a side takes half a minute or more.
+    pub(crate) fn slow(self) -> Row {
+        Row { most_rounds: 1, ..self }
+    }
+
     fn compare(&self, rounds: usize) -> Result<String> {
         let mut pairs = Vec::new();
-        for _ in 0..rounds.max(1) {
+        for _ in 0..rounds.clamp(1, self.most_rounds) {
             let (ours, theirs) = (self.spawn(0)?, self.spawn(1)?);
             let near = |(a, b): (&f64, &f64)| (a - b).abs() <= self.tolerance;
             if ours.answer.len() != theirs.answer.len() || !ours.answer.iter().zip(&theirs.answer).all(near) {
@@ -134,6 +146,10 @@ pub(crate) fn main(rows: Vec<Row>) -> ExitCode {
             );
         }
     }
+    report(outcome)
+}
+
+pub(crate) fn report(outcome: Result<()>) -> ExitCode {
     outcome.inspect_err(|error| eprintln!("{error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }
 

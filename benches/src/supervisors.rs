@@ -16,6 +16,7 @@ pub(crate) fn rows() -> Vec<Row> {
             "libFAUDES",
             move || theirs(&problem()),
         )
+        .slow()
     };
     // libFAUDES would need several gigabytes for line 5. That row is for Portato's memory, and its size
     // is checked against the count of a separate program.
@@ -26,7 +27,8 @@ pub(crate) fn rows() -> Vec<Row> {
     vec![
         row("transfer line 4", || transfer_line(4)),
         row("philosophers 10", || philosophers(10)),
-        Row::new("Supervisor, transfer line 5", || ours(|| transfer_line(5)), "none; the known size", known),
+        Row::new("Supervisor, transfer line 5", || ours(|| transfer_line(5)), "none; the known size", known)
+            .slow(),
     ]
 }
 

@@ -210,7 +210,11 @@ impl Linker<'_> {
             if !guard.program.reads().iter().any(|&offset| self.signals.varies(frame.at(offset))) {
                 continue;
             }
-            let (shape, args) = self.flattener.flatten(self.signals, &guard.program, frame, |_| None);
+            let (shape, args) = self
+                .flattener
+                .flatten(self.signals, &guard.program, frame, |sum| self.totals.get(&sum).copied());
+            let on_total = args[..shape.curves].iter().any(|&arg| self.family(arg).is_none());
+            let written = on_total.then(|| (guard.program.clone(), frame));
             if waits_for_equality(&shape) {
                 let (text, path) = (&guard.text, network.path(model));
                 let message = format!(
@@ -221,7 +225,7 @@ impl Linker<'_> {
                 );
             }
             let gate = guard.gate.map(|(offset, open)| (frame.at(offset), open));
-            self.watches.add(shape, args, model, Purpose::Guard { text: guard.text.clone(), gate });
+            self.watches.add(shape, args, model, Purpose::Guard { text: guard.text.clone(), gate, written });
         }
         Ok(())
     }

@@ -195,10 +195,13 @@ fn a_delayed_jump_is_an_event_on_its_exact_tick() {
 }
 
 #[test]
-fn the_blocks_examples_hold_under_every_solver() {
+fn the_blocks_examples_hold_under_every_accurate_solver() {
     for name in ["second-order", "delayed-feedback", "relay-oscillator"] {
         let text = crate::support::scenario(&format!("blocks/{name}.ron"));
-        under_each_solver(&text, |run, _| assert!(run.summary.expectations.len() > 1));
+        // The examples expect six digits, which a first-order method would need billions of steps for.
+        for settings in crate::support::accurate_solvers() {
+            assert!(crate::support::run_with(&text, &settings).summary.expectations.len() > 1);
+        }
     }
 }
 

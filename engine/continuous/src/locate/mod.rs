@@ -11,6 +11,7 @@ use bevy_ecs::prelude::*;
 use portato_core::{
     Agenda, Clock, Fault, Heap, Horizon, Lane, ModelId, Network, Order, Rows, Signals, Slot, Tick,
 };
+use portato_expr::Program;
 
 use crate::equations::{Equations, curve_of};
 use crate::flatten::Shape;
@@ -25,7 +26,11 @@ use scan::{Scanner, Subject, same};
 #[derive(Clone, Debug)]
 pub(crate) enum Purpose {
     /// Its model must be examined. The guard matters only while the gate's slot holds its value.
-    Guard { text: Arc<str>, gate: Option<(Slot, f64)> },
+    ///
+    /// A watch that reads a running total may flip a rounding error before its model, which adds the
+    /// terms up, would agree. It keeps the guard as `written`, with its frame, and takes its settled
+    /// value from that, so that it wakes the model again until the two agree.
+    Guard { text: Arc<str>, gate: Option<(Slot, f64)>, written: Option<(Arc<Program>, Slot)> },
     /// The equation of `curve` holds its value in `slot`.
     Switch { slot: Slot, curve: u32 },
     /// A relay has strayed from what it follows.
@@ -302,6 +307,11 @@ pub(crate) fn settle(
         let mut value = watches.evaluate(index, now, signals);
         let watch = &watches.all[index as usize];
         match watch.purpose {
+            Purpose::Guard { written: Some((ref program, frame)), .. } if watch.is_open(signals) => {
+                let args: Vec<f64> =
+                    (0..program.arity() as u32).map(|at| signals.read(frame.at(at), now)).collect();
+                value = program.value(&args);
+            }
             Purpose::Guard { .. } => {
                 let subject =
                     Subject { shape: &watch.shape, args: watches.args.row(index), extra: &[], signals };
