@@ -3,10 +3,11 @@
 use bevy_ecs::prelude::Component;
 use bevy_platform::cell::SyncCell;
 use portato_continuous::{Equations, Forcing, Method, Solver};
-use portato_core::{Curve, Signals, Stats};
+use portato_core::{Curve, ModelId, Signals, Stats};
 
 use crate::backend::Shared;
 use crate::fit::{Step, fit};
+use crate::opaque::{Assembly, Pieces};
 use crate::stepper::{self, Stepper};
 use crate::stiffness::Stiffness;
 use crate::system::System;
@@ -18,11 +19,12 @@ const CRAMPED: f64 = 1e-4;
 /// Leaps in a row, after which the island is taken to be stuck at the edge of its equations' domain.
 const MOST_LEAPS: u32 = 100;
 
-/// Why an island cannot go on. Each gives a state's place in the island.
+/// Why an island cannot go on. A number is a state's place in the island.
 pub(crate) enum Failure {
     Undefined(usize, f64),
     Unbounded(usize),
     Solver(usize, String),
+    Block(ModelId, String),
 }
 
 /// The component of an island's entity.
@@ -51,6 +53,8 @@ pub(crate) struct Island {
     first_step: f64,
     leaps: u32,
     stiffness: Stiffness,
+    /// How far the outputs of its opaque blocks are known, if it has any.
+    pieces: Option<Box<Pieces>>,
 }
 
 impl Island {
@@ -69,6 +73,7 @@ impl Island {
             start: vec![0.0; curves.len()],
             state: vec![0.0; curves.len()],
             stiffness: Stiffness::default(),
+            pieces: None,
             stiff: false,
             published: true,
             origin: 0.0,
@@ -82,9 +87,18 @@ impl Island {
         }
     }
 
+    /// Takes in opaque blocks, some of whose curves are not states.
+    pub(crate) fn adopt(&mut self, assembly: Assembly) {
+        self.curves = assembly.state_curves();
+        self.start.truncate(self.curves.len());
+        self.state.truncate(self.curves.len());
+        self.pieces = Some(Box::new(Pieces::new(&assembly)));
+        (self.system, self.forced) = (Shared::new(System::assembled(assembly)), true);
+    }
+
     /// How far the trajectory is known, in seconds.
     pub(crate) fn reached(&self) -> f64 {
-        self.reached
+        self.pieces.as_ref().map_or(self.reached, |pieces| pieces.reached)
     }
 
     /// Forgets the trajectory beyond `time`, at which an event has touched the island.
@@ -97,6 +111,7 @@ impl Island {
             *value = signals.curves()[curve as usize].at(time);
         }
         self.reached = time;
+        self.pieces.iter_mut().for_each(|pieces| pieces.reached = pieces.reached.min(time));
     }
 
     /// Extends the trajectory by one step.
@@ -106,7 +121,10 @@ impl Island {
         forcing: &mut Forcing,
         stats: &mut Stats,
     ) -> Result<(), Failure> {
-        let outcome = self.try_advance(signals, forcing, stats);
+        let outcome = match self.pieces {
+            None => self.try_advance(signals, forcing, stats),
+            Some(_) => self.advance_blocks(signals, forcing, stats),
+        };
         if outcome.is_err() {
             // What is read after the fault is the last good state.
             self.draw_lines(signals, self.reached, |_| 0.0);
@@ -114,6 +132,43 @@ impl Island {
         outcome
     }
 
+    /// Extends the blocks' outputs by one piece, after a new step if they have used the last one up.
+    #[inline(never)]
+    fn advance_blocks(
+        &mut self,
+        signals: &mut Signals,
+        forcing: &mut Forcing,
+        stats: &mut Stats,
+    ) -> Result<(), Failure> {
+        let (system, mut outcome) = (self.system.clone(), Ok(()));
+        if self.reached() >= self.reached {
+            if let Some(assembly) = &mut system.lock().assembly {
+                if self.stepper.get().is_none() {
+                    assembly.reload(signals, self.reached);
+                }
+                assembly.complete_step(&self.state, self.reached);
+                if self.curves.is_empty() {
+                    self.reached = assembly.limit(self.reached);
+                }
+            }
+            if !self.curves.is_empty() {
+                outcome = self.try_advance(signals, forcing, stats).and_then(|()| self.publish(signals));
+            }
+        }
+        if let (Some(assembly), Some(pieces)) = (&mut system.lock().assembly, &mut self.pieces) {
+            if outcome.is_ok() {
+                pieces.advance(assembly, self.reached, &self.solver, signals);
+            }
+            // Whatever else went wrong came of this.
+            outcome = assembly
+                .error
+                .clone()
+                .map_or(outcome, |(model, message)| Err(Failure::Block(model, message)));
+        }
+        outcome
+    }
+
+    #[inline(always)]
     fn try_advance(
         &mut self,
         signals: &mut Signals,

@@ -101,6 +101,7 @@ fn explain(failure: Failure, island: &Island, equations: &Equations, network: &N
     match failure {
         Failure::Undefined(place, value) => equations.undefined(island.curves[place], network, time, value),
         Failure::Unbounded(place) => equations.unbounded(island.curves[place], network, time),
+        Failure::Block(model, message) => Fault::new(time, [network.path(model)], message),
         Failure::Solver(place, reason) => {
             let (method, value) = (island.solver.method, island.value(place));
             equations

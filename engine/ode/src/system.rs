@@ -6,6 +6,8 @@ use std::sync::Arc;
 use portato_continuous::{Equations, Forcing, Rate, Solver};
 use portato_core::{Curve, Definition, Signals, Slot};
 
+use crate::opaque::Assembly;
+
 /// Stands in for a derivative that is not finite. It makes the solver reject the step and try a
 /// shorter one, which a NaN would not.
 const REJECT: f64 = 1e150;
@@ -16,6 +18,7 @@ struct Row {
 }
 
 /// The equations of an island, over a vector of its states and the time since an origin.
+#[derive(Default)]
 pub(crate) struct System {
     rows: Vec<Row>,
     /// The arguments of all rows. The constants among them are loaded once for each restart.
@@ -34,6 +37,8 @@ pub(crate) struct System {
     partials: Vec<f64>,
     /// The last row whose derivative was not finite, with that value.
     pub(crate) undefined: Option<(usize, f64)>,
+    /// In an island with opaque blocks, this does the work and there are no rows.
+    pub(crate) assembly: Option<Box<Assembly>>,
 }
 
 impl System {
@@ -74,12 +79,17 @@ impl System {
             args: vec![0.0; place as usize],
             partials: Vec::new(),
             undefined: None,
+            assembly: None,
             rows,
             states,
             timed,
             constants,
             pattern,
         }
+    }
+
+    pub(crate) fn assembled(assembly: Assembly) -> System {
+        System { pattern: assembly.pattern(), assembly: Some(Box::new(assembly)), ..System::default() }
     }
 
     /// Whether a derivative reads a clock.
@@ -89,11 +99,12 @@ impl System {
 
     /// Whether the derivatives depend on the states alone.
     pub(crate) fn is_autonomous(&self) -> bool {
-        self.timed.is_empty()
+        self.timed.is_empty() && self.assembly.is_none()
     }
 
     /// Loads what events may have changed, and counts time from `origin` on.
     pub(crate) fn reload(&mut self, signals: &Signals, origin: f64) {
+        self.assembly.iter_mut().for_each(|assembly| assembly.reload(signals, origin));
         for &(place, slot) in &self.constants {
             self.args[place as usize] = signals.constants()[slot.0 as usize];
         }
@@ -109,7 +120,7 @@ impl System {
     }
 
     #[inline]
-    fn load(&mut self, x: &[f64], t: f64) {
+    pub(crate) fn load(&mut self, x: &[f64], t: f64) {
         for &(place, state) in &self.states {
             self.args[place as usize] = x[state as usize];
         }
@@ -118,8 +129,29 @@ impl System {
         }
     }
 
+    /// The value of one row, at the point that was loaded.
+    pub(crate) fn row(&self, index: usize) -> f64 {
+        let Row { rate, args } = &self.rows[index];
+        let args = &self.args[args.clone()];
+        Some(rate.smooth.value(args))
+            .filter(|value| value.is_finite())
+            .unwrap_or_else(|| rate.exact.value(args))
+    }
+
+    #[cold]
+    fn assembled_derivatives(&mut self, x: &[f64], t: f64, out: &mut [f64]) {
+        self.assembly.iter_mut().for_each(|assembly| assembly.derivatives(x, t, out));
+        for (index, out) in out.iter_mut().enumerate().filter(|(_, out)| !out.is_finite()) {
+            self.undefined = self.undefined.or(Some((index, *out)));
+            *out = REJECT;
+        }
+    }
+
     #[inline]
     pub(crate) fn derivatives(&mut self, x: &[f64], t: f64, out: &mut [f64]) {
+        if self.assembly.is_some() {
+            return self.assembled_derivatives(x, t, out);
+        }
         self.load(x, t);
         for (index, (row, out)) in self.rows.iter().zip(out.chunks_exact_mut(1)).enumerate() {
             let args = &self.args[row.args.clone()];
@@ -137,6 +169,9 @@ impl System {
 
     /// Fills `values` with the entries of the Jacobian, in the order of `pattern`.
     pub(crate) fn jacobian(&mut self, x: &[f64], t: f64, values: &mut [f64]) {
+        if let Some(assembly) = &mut self.assembly {
+            return assembly.jacobian(x, t, &self.pattern, values);
+        }
         self.load(x, t);
         values.fill(0.0);
         let mut entries = self.entries.iter();
@@ -161,6 +196,9 @@ impl System {
         solver: &Solver,
         forcing: &mut Forcing,
     ) -> f64 {
+        if let Some(assembly) = &mut self.assembly {
+            return assembly.safe_step(x, t, step, solver, forcing);
+        }
         self.load(x, t);
         self.forced.iter().fold(step, |step, &index| {
             let row = &self.rows[index as usize];
