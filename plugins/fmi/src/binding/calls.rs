@@ -27,7 +27,7 @@ pub(crate) struct Settled {
 /// How a Co-Simulation step ended.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Stepped {
-    /// Where the FMU stopped, if it returned early.
+    /// Where the FMU stopped, if it returned early. One with a tolerance of its own may have overshot.
     pub(crate) early: Option<f64>,
     pub(crate) event: bool,
     pub(crate) terminate: bool,
@@ -155,7 +155,7 @@ impl Instance {
         let [a, b, c] = flags.each_mut().map(std::ptr::from_mut);
         let status = call!(self, DoStep, time => f64, step => f64, true => bool, a => *mut u8, b => *mut u8, c => *mut u8, &raw mut reached => *mut f64)?;
         let [event, terminate, early] = flags.map(|flag| flag != 0);
-        let early = ((early || terminate) && reached < time + step).then_some(reached.max(time));
+        let early = (early || (terminate && reached < time + step)).then_some(reached.max(time));
         Ok(Stepped { early, event, terminate, discarded: status == DISCARD && !terminate })
     }
 

@@ -10,7 +10,7 @@ use portato_scenario::{Blueprint, Constant, LoadError, Overrides, Params, Site, 
 use super::interface::Interface;
 use super::{Fmus, exchange, stepping};
 use crate::archive::Archive;
-use crate::binding::{Access, Instance, Library, Options};
+use crate::binding::{Access, Instance, Library, Log, Options};
 use crate::description::{Capabilities, Description, Mode, Storage};
 
 /// A run this long, in seconds, is one whose end is not known.
@@ -50,6 +50,19 @@ impl Imported {
                 Ok(loaded.insert(Arc::new(library)).clone())
             }
         }
+    }
+
+    fn instantiate(&self, model: &str, options: &mut Options, log: &Log) -> Result<Instance, String> {
+        let library = self.library()?;
+        let attempt =
+            |options| Instance::new(library.clone(), &self.description, model, options, log.clone());
+        attempt(*options).or_else(|message| {
+            // Some FMUs declare an Event Mode that they do not have.
+            if !std::mem::take(&mut options.event_mode) {
+                return Err(message);
+            }
+            attempt(*options).inspect(|instance| instance.note("the FMU runs without its Event Mode"))
+        })
     }
 
     /// The step in seconds, for a run of `length`.
@@ -111,10 +124,10 @@ impl Blueprint for Imported {
         fmus.files.extend((!fmus.files.contains(&self.path)).then(|| self.path.clone()));
         let (log, unsettled) = (fmus.log.clone(), fmus.unsettled.clone());
         let Capabilities { mode, event_mode, early_return, variable_step, .. } = self.capabilities;
-        let options =
+        let mut options =
             Options { mode, event_mode, early_return: early_return && variable_step, logging: self.logging };
         let begin = || {
-            let mut instance = Instance::new(self.library()?, &self.description, &model, options, log)?;
+            let mut instance = self.instantiate(&model, &mut options, &log)?;
             self.set_starts(&mut instance, &starts, site)?;
             instance.enter_initialization(
                 site.solver.rtol,
