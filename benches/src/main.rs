@@ -6,6 +6,7 @@
 mod advection;
 mod air_conditioners;
 mod devstone;
+mod fmu;
 mod harness;
 mod precision;
 mod ron;
@@ -23,5 +24,6 @@ fn main() -> std::process::ExitCode {
     rows.extend(air_conditioners::rows());
     rows.extend(supervisors::rows());
     rows.extend(sds::rows());
+    rows.extend(fmu::rows());
     harness::main(rows)
 }

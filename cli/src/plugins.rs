@@ -18,6 +18,7 @@ impl PluginGroup for DefaultPlugins {
             .add(portato_cell::CellPlugin)
             .add(portato_record::RecordPlugin)
             .add(portato_blocks::BlocksPlugin)
+            .add(portato_fmi::FmiPlugin)
     }
 }
 

@@ -10,7 +10,7 @@ use super::Factory;
 
 #[derive(clap::Args, Clone, Debug)]
 pub(super) struct Load {
-    /// The scenario
+    /// The scenario, or an FMU
     pub(super) file: PathBuf,
     /// Give a scenario param another value; can be repeated
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
@@ -43,6 +43,9 @@ impl Load {
 
     pub(super) fn build(&self, factory: Factory) -> Result<(Scenario, Simulation), Diagnosis> {
         let app = factory();
+        if portato_fmi::is_fmu(&self.file) {
+            return portato_fmi::experiment(&self.file, app, &self.settings());
+        }
         let scenario = Scenario::read(&self.file, &app)?;
         let simulation = scenario.build(app, &self.settings())?;
         Ok((scenario, simulation))

@@ -6,6 +6,7 @@ mod checkpoint;
 mod examples;
 mod explore;
 mod explore_sds;
+mod fmu;
 mod kinds;
 mod load;
 mod new_plugin;
@@ -45,6 +46,9 @@ enum Command {
     Kinds(kinds::Kinds),
     Cell(cell::Cell),
     NewPlugin(new_plugin::NewPlugin),
+    ExportFmu(fmu::Export),
+    #[command(hide = true)]
+    ServeFmu(fmu::Serve),
 }
 
 /// Makes a fresh app, with the program's plugins, for each simulation.
@@ -66,6 +70,8 @@ pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
         Command::Kinds(command) => command.execute(&factory),
         Command::Cell(command) => command.execute(&factory),
         Command::NewPlugin(command) => command.execute(&factory),
+        Command::ExportFmu(command) => command.execute(&factory),
+        Command::ServeFmu(command) => command.execute(&factory),
     };
     ExitCode::from(outcome.unwrap_or_else(outcome::Failure::report) as u8)
 }

@@ -60,8 +60,10 @@ impl Run {
         if self.json {
             print(&summary.to_json())?;
         }
-        // Freeing a large model would only delay the exit.
-        std::mem::forget(simulation);
+        // Freeing a large model would only delay the exit, but FMUs have files to remove.
+        if !portato_fmi::has_fmus(&simulation) {
+            std::mem::forget(simulation);
+        }
         Ok(summary.status.into())
     }
 }

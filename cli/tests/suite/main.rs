@@ -10,6 +10,7 @@ mod dynamic_structure;
 mod errors;
 mod examples;
 mod faults;
+mod fmi;
 mod forks;
 mod formalisms;
 mod location;

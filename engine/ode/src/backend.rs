@@ -1,6 +1,6 @@
 //! Presents a [`System`] to diffsol, on dense or on sparse matrices.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::cell::RefCell;
 
 use diffsol::matrix::sparsity::MatrixSparsity;
 use diffsol::{
@@ -58,25 +58,24 @@ impl Backend for Sparse {
     }
 }
 
-/// A system that an island and its solver both use. diffsol evaluates through `&self`, and an island
-/// must be able to move between threads, hence the lock, which is never contended.
-#[derive(Clone)]
-pub(crate) struct Shared(Arc<Mutex<System>>);
-
-impl Shared {
-    pub(crate) fn new(system: System) -> Shared {
-        Shared(Arc::new(Mutex::new(system)))
-    }
-
-    #[inline]
-    pub(crate) fn lock(&self) -> MutexGuard<'_, System> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+thread_local! {
+    static LENT: RefCell<Box<System>> = RefCell::default();
 }
 
-/// An initial value problem.
+/// Runs `solve` with `system` as the equations of every [`Problem`] on this thread.
+///
+/// diffsol evaluates through `&self`, and an island must be able to move between threads. A lock
+/// would allow both, but took a quarter of the time on a small island.
+#[inline]
+pub(crate) fn lend<R>(system: &mut Box<System>, solve: impl FnOnce() -> R) -> R {
+    LENT.with_borrow_mut(|lent| std::mem::swap(lent, system));
+    let result = solve();
+    LENT.with_borrow_mut(|lent| std::mem::swap(lent, system));
+    result
+}
+
+/// An initial value problem, for the system that is [lent](lend).
 pub(crate) struct Problem<M: Backend> {
-    pub(crate) system: Shared,
     pub(crate) initial: Vec<f64>,
     pub(crate) context: M::C,
 }
@@ -107,7 +106,7 @@ impl<M: Backend> Op for Problem<M> {
 impl<M: Backend> NonLinearOp for Problem<M> {
     #[inline]
     fn call_inplace(&self, x: &M::V, t: f64, y: &mut M::V) {
-        self.system.lock().derivatives(M::slice(x), t, M::slice_mut(y));
+        LENT.with_borrow_mut(|system| system.derivatives(M::slice(x), t, M::slice_mut(y)));
     }
 }
 
@@ -117,13 +116,14 @@ impl<M: Backend> NonLinearOpJacobian for Problem<M> {
     }
 
     fn jacobian_inplace(&self, x: &M::V, t: f64, y: &mut M) {
-        y.fill(&mut self.system.lock(), M::slice(x), t);
+        LENT.with_borrow_mut(|system| y.fill(system, M::slice(x), t));
     }
 
     fn jacobian_sparsity(&self) -> Option<M::Sparsity> {
         let size = self.initial.len();
-        M::is_sparse()
-            .then(|| M::Sparsity::try_from_indices(size, size, self.system.lock().pattern.clone()).ok())?
+        M::is_sparse().then(|| {
+            M::Sparsity::try_from_indices(size, size, LENT.with_borrow(|system| system.pattern.clone())).ok()
+        })?
     }
 }
 

@@ -5,7 +5,7 @@ use bevy_platform::cell::SyncCell;
 use portato_continuous::{Equations, Forcing, Method, Solver};
 use portato_core::{Curve, ModelId, Signals, Stats};
 
-use crate::backend::Shared;
+use crate::backend::lend;
 use crate::fit::{Step, fit};
 use crate::opaque::{Assembly, Pieces};
 use crate::stepper::{self, Stepper};
@@ -36,7 +36,7 @@ pub(crate) struct Island {
     pub(crate) solver: Solver,
     /// Set when an explicit method that the user chose proves a poor choice.
     pub(crate) stiff: bool,
-    system: Shared,
+    system: SyncCell<Box<System>>,
     forced: bool,
     stepper: SyncCell<Option<Box<dyn Stepper>>>,
     /// When the stepper started.
@@ -68,7 +68,7 @@ impl Island {
         let system = System::new(&curves, equations, signals);
         Island {
             forced: system.is_forced(),
-            system: Shared::new(system),
+            system: SyncCell::new(Box::new(system)),
             stepper: SyncCell::new(None),
             start: vec![0.0; curves.len()],
             state: vec![0.0; curves.len()],
@@ -93,7 +93,7 @@ impl Island {
         self.start.truncate(self.curves.len());
         self.state.truncate(self.curves.len());
         self.pieces = Some(Box::new(Pieces::new(&assembly)));
-        (self.system, self.forced) = (Shared::new(System::assembled(assembly)), true);
+        (self.system, self.forced) = (SyncCell::new(Box::new(System::assembled(assembly))), true);
     }
 
     /// How far the trajectory is known, in seconds.
@@ -140,9 +140,9 @@ impl Island {
         forcing: &mut Forcing,
         stats: &mut Stats,
     ) -> Result<(), Failure> {
-        let (system, mut outcome) = (self.system.clone(), Ok(()));
+        let mut outcome = Ok(());
         if self.reached() >= self.reached {
-            if let Some(assembly) = &mut system.lock().assembly {
+            if let Some(assembly) = &mut self.system.get().assembly {
                 if self.stepper.get().is_none() {
                     assembly.reload(signals, self.reached);
                 }
@@ -155,7 +155,7 @@ impl Island {
                 outcome = self.try_advance(signals, forcing, stats).and_then(|()| self.publish(signals));
             }
         }
-        if let (Some(assembly), Some(pieces)) = (&mut system.lock().assembly, &mut self.pieces) {
+        if let (Some(assembly), Some(pieces)) = (&mut self.system.get().assembly, &mut self.pieces) {
             if outcome.is_ok() {
                 pieces.advance(assembly, self.reached, &self.solver, signals);
             }
@@ -185,15 +185,15 @@ impl Island {
         let (from, wanted) = (stepper.state().0, stepper.next_step());
         let safe = self
             .forced
-            .then(|| self.system.lock().safe_step(&self.state, from, wanted, &self.solver, forcing));
-        let stepped = stepper.step(safe.filter(|&safe| safe < wanted));
+            .then(|| self.system.get().safe_step(&self.state, from, wanted, &self.solver, forcing));
+        let stepped = lend(self.system.get(), || stepper.step(safe.filter(|&safe| safe < wanted)));
         stats.solver_steps += 1;
 
         let (to, state) = stepper.state();
         let runaway = state.iter().position(|value| value.is_nan() || value.abs() > HUGE);
         let stuck = stepped.is_err() || to == from;
         let cramped = to - from < CRAMPED * signals.resolution().length();
-        let undefined = self.system.lock().undefined.take();
+        let undefined = self.system.get().undefined.take();
         match (undefined, runaway) {
             (Some((place, value)), _) if stuck || (value.is_nan() && (cramped || runaway.is_some())) => {
                 return self.leap(signals, from, place, value);
@@ -209,7 +209,7 @@ impl Island {
 
         if matches!(self.solver.method, Method::Auto | Method::Tsit45)
             && self.stiffness.count(to - from)
-            && self.stiffness.look(&mut self.system.lock(), &self.state, to)
+            && self.stiffness.look(self.system.get(), &self.state, to)
         {
             self.stiff = self.solver.method == Method::Tsit45;
             if !self.stiff {
@@ -232,12 +232,11 @@ impl Island {
         stats: &mut Stats,
     ) -> Result<Option<Box<dyn Stepper>>, Failure> {
         self.origin = self.reached;
-        let mut system = self.system.lock();
+        let system = self.system.get();
         system.reload(signals, self.origin);
         system.undefined = None;
         system.derivatives(&self.state, 0.0, &mut self.start);
         let (undefined, autonomous) = (system.undefined.take(), system.is_autonomous());
-        drop(system);
         if let Some((place, value)) = undefined {
             return Err(Failure::Undefined(place, value));
         } else if autonomous && self.start.iter().all(|&slope| slope == 0.0) {
@@ -245,7 +244,7 @@ impl Island {
             return Ok(None);
         }
         stats.solver_restarts += 1;
-        let stepper = stepper::start(&self.system, &self.state, self.solver, self.first_step);
+        let stepper = lend(self.system.get(), || stepper::start(&self.state, self.solver, self.first_step));
         stepper.map(Some).map_err(|error| Failure::Solver(0, error.to_string()))
     }
 
@@ -257,7 +256,7 @@ impl Island {
             return Err(Failure::Undefined(place, value));
         }
         let mut slopes = vec![0.0; self.state.len()];
-        self.system.lock().derivatives(&self.state, from, &mut slopes);
+        self.system.get().derivatives(&self.state, from, &mut slopes);
         let resolution = signals.resolution();
         self.draw_lines(signals, resolution.seconds(resolution.floor(self.reached).plus(2)), |place| {
             slopes[place]
@@ -278,7 +277,7 @@ impl Island {
             self.draw_lines(signals, self.reached, |_| 0.0);
             return Ok(());
         }
-        self.system.lock().derivatives(&self.state, from, &mut self.start);
+        self.system.get().derivatives(&self.state, from, &mut self.start);
         let speed = |place: &usize| self.start[*place].abs() / self.solver.quantum(self.state[*place]);
         let fastest = (0..self.state.len()).max_by(|a, b| speed(a).total_cmp(&speed(b))).unwrap_or(0);
         let reason = match error {

@@ -6,14 +6,14 @@ use diffsol::{
 };
 use portato_continuous::{Method, Solver};
 
-use crate::backend::{Backend, Dense, Problem, Shared, Sparse};
+use crate::backend::{Backend, Dense, Problem, Sparse};
 
 /// From this many states on, implicit methods use sparse matrices.
 const SPARSE_FROM: usize = 40;
 /// Tighter relative tolerances ask for more digits than there are.
 const TIGHTEST: f64 = 1e-14;
 
-/// A running solver. Its time starts at 0.
+/// A running solver. Its time starts at 0. Starting and stepping it need its system [lent](crate::backend::lend).
 pub(crate) trait Stepper: Send {
     /// Takes one step, of at most `limit` if that is given.
     fn step(&mut self, limit: Option<f64>) -> Result<(), DiffsolError>;
@@ -27,14 +27,12 @@ pub(crate) trait Stepper: Send {
 
 /// A solver from `initial`. An explicit one starts with a step of at least `first_step`.
 pub(crate) fn start(
-    system: &Shared,
     initial: &[f64],
     solver: Solver,
     first_step: f64,
 ) -> Result<Box<dyn Stepper>, DiffsolError> {
     let sparse = initial.len() >= SPARSE_FROM;
-    let (dense_problem, sparse_problem) =
-        (|| problem(system, initial, solver), || problem(system, initial, solver));
+    let (dense_problem, sparse_problem) = (|| problem(initial, solver), || problem(initial, solver));
     match solver.method {
         Method::Bdf if sparse => SparseBdf::boxed(sparse_problem()?, |problem| problem.bdf()),
         Method::Bdf => DenseBdf::boxed(dense_problem()?, |problem| problem.bdf()),
@@ -53,11 +51,10 @@ pub(crate) fn start(
 }
 
 fn problem<M: Backend>(
-    system: &Shared,
     initial: &[f64],
     solver: Solver,
 ) -> Result<OdeSolverProblem<Problem<M>>, DiffsolError> {
-    let equations = Problem { system: system.clone(), initial: initial.to_vec(), context: M::C::default() };
+    let equations = Problem { initial: initial.to_vec(), context: M::C::default() };
     let mut problem = OdeBuilder::<M>::new()
         .rtol(solver.rtol.max(TIGHTEST))
         .atol([solver.atol])

@@ -39,6 +39,7 @@ pub use recording::{Column, EventPort, Interval, Recording};
 pub use registry::{Blueprint, Kind, KindInfo, Kinds, RegisterKind};
 pub use scenario::{Scenario, Settings, Snapshot, Trial, forkable};
 pub use site::{Overrides, Site};
+pub use solver::{SolverChoice, SolverField};
 pub use source::read_text;
 pub use syntax::{Definition, Expr, FilePath, Map, Text, parse_part};
 

@@ -60,7 +60,7 @@ pub struct Site<'a> {
     pub(crate) values: Vec<f64>,
     pub(crate) globals: usize,
     /// The solver of the models that name none.
-    pub(crate) solver: Solver,
+    pub solver: Solver,
     pub(crate) settings: &'a Settings,
     pub(crate) origins: Origins,
     pub(crate) couplings: u64,

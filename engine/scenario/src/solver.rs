@@ -11,7 +11,7 @@ use crate::syntax::{Expr, Raw, parse_part, refuse};
 
 /// `Bdf`, `Bdf()` or `Bdf(rtol: 1e-6, atol: 1e-9)`.
 #[derive(Clone, Debug)]
-pub(crate) struct SolverField {
+pub struct SolverField {
     method: Method,
     tolerances: Tolerances,
     span: Span,
@@ -42,14 +42,15 @@ impl<'de> Deserialize<'de> for SolverField {
 
 /// A checked `solver` field.
 #[derive(Debug)]
-pub(crate) struct SolverChoice {
+pub struct SolverChoice {
     method: Method,
     tolerances: [Option<Constant>; 2],
     span: Span,
 }
 
 impl SolverField {
-    pub(crate) fn define(
+    /// Checks the field, if it was written.
+    pub fn define(
         field: &Option<SolverField>,
         definer: &mut Definer,
     ) -> Result<Option<SolverChoice>, LoadError> {
@@ -82,7 +83,7 @@ impl Site<'_> {
 
     /// Settles the solver of the model being built and of what it holds: that of its `Use`, or its
     /// own, or else that of the model around it.
-    pub(crate) fn choose_solver(
+    pub fn choose_solver(
         &mut self,
         choice: &Option<SolverChoice>,
         overrides: &Overrides,

@@ -40,7 +40,7 @@ pub(crate) struct Source {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Sources(Vec<Source>);
+pub(crate) struct Sources(pub(crate) Vec<Source>);
 
 impl Sources {
     pub(crate) fn add(&mut self, path: PathBuf, text: &str) -> Source {

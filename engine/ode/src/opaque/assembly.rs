@@ -51,9 +51,10 @@ pub(crate) struct Assembly {
 }
 
 impl Assembly {
+    /// Each block comes with its first curve.
     pub(super) fn new(
         curves: &[u32],
-        blocks: &[(ModelId, &Opaque)],
+        blocks: &[(ModelId, &Opaque, u32)],
         equations: &Equations,
         signals: &Signals,
         network: &Network,
@@ -63,8 +64,8 @@ impl Assembly {
         flat.pattern.iter().for_each(|&(row, column)| reads[row].push(column));
         let (mut members, mut margins) = (Vec::new(), 0..0);
         let (mut is_state, mut is_flat) = (vec![true; curves.len()], vec![true; curves.len()]);
-        for &(model, Opaque { block, wiring, first }) in blocks {
-            let first = curves.partition_point(|curve| curve < first);
+        for &(model, Opaque { block, wiring, .. }, first) in blocks {
+            let first = curves.partition_point(|&curve| curve < first);
             let states = first..first + wiring.states.len();
             let inputs = states.end..states.end + wiring.inputs.len();
             let outputs = inputs.end..inputs.end + wiring.outputs.len();

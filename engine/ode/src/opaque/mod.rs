@@ -13,7 +13,7 @@ use std::sync::{Arc, Mutex};
 
 use bevy_ecs::prelude::*;
 use portato_continuous::{ContinuousState, Derivative, Equations, Guard, Solver};
-use portato_core::{Model, Network, Signals, Slot};
+use portato_core::{Definition, Model, Network, Signals, Slot};
 use portato_expr::{Binary, Graph};
 
 use crate::island::Island;
@@ -65,8 +65,8 @@ pub struct Wiring {
 pub struct Opaque {
     block: Arc<Mutex<dyn Block>>,
     wiring: Wiring,
-    /// The first of its curves, which are its states, inputs, outputs and alarm in that order.
-    first: u32,
+    /// The slot of the last of its curves, which are its states, inputs, outputs and alarm in that order.
+    alarm: Slot,
 }
 
 impl Opaque {
@@ -100,7 +100,6 @@ impl Opaque {
             .chain([(wiring.alarm, ties)])
             .map(|(offset, program)| Derivative { offset, program })
             .collect();
-        let first = signals.curves().len() as u32;
         for derivative in derivatives.iter() {
             signals.make_curve(frame.at(derivative.offset));
         }
@@ -108,7 +107,11 @@ impl Opaque {
         let rings = graph.binary(Binary::AtMost, zero, alarm);
         let program = Arc::new(graph.program(&[rings]));
         let guard = Guard { program, gate: None, text: "an event indicator changes sign".into() };
-        (Opaque { block, wiring, first }, ContinuousState { derivatives, solver }, guard)
+        (
+            Opaque { block, alarm: frame.at(wiring.alarm), wiring },
+            ContinuousState { derivatives, solver },
+            guard,
+        )
     }
 
     /// How many of the model's equations are not those of states.
@@ -127,9 +130,10 @@ pub(crate) fn link(
     let mut members: BTreeMap<u32, Vec<_>> = BTreeMap::new();
     // Linking may have been given up before it came to a block.
     for (model, opaque) in &blocks {
-        let last = opaque.first as usize + opaque.wiring.states.len() + opaque.algebraic() - 1;
-        let Some(&island) = islands.of_curve.get(last) else { return };
-        members.entry(island).or_default().push((model.0, opaque));
+        let Definition::Curve(last) = signals.definition(opaque.alarm) else { continue };
+        let Some(&island) = islands.of_curve.get(last as usize) else { return };
+        let first = last + 1 - (opaque.wiring.states.len() + opaque.algebraic()) as u32;
+        members.entry(island).or_default().push((model.0, opaque, first));
     }
     for (index, blocks) in members {
         let Ok(mut island) = query.get_mut(islands.entities[index as usize]) else { continue };

@@ -35,7 +35,8 @@ impl Pieces {
         let outputs = assembly.members.iter().flat_map(|member| member.inputs.start..member.outputs.end);
         let margins = assembly.members.last().map_or(0, |member| member.margins.end);
         Pieces {
-            reached: 0.0,
+            // Until the island is first rewound, to the time at which it was linked.
+            reached: f64::INFINITY,
             length: f64::INFINITY,
             outputs: outputs.map(|place| (place, [0.0; PARTS.len()])).collect(),
             margins: vec![[0.0; PARTS.len()]; margins],

@@ -130,7 +130,7 @@ fn remember(scenario: &Scenario, names: &Names, site: &mut Site) {
 }
 
 /// The text of each `--set`, by the param's place. It is added to the sources to be pointed at.
-fn given_params(
+pub(super) fn given_params(
     params: &Map<Expr>,
     settings: &Settings,
     sources: &mut Sources,
@@ -148,7 +148,7 @@ fn given_params(
     Ok(given)
 }
 
-fn define_params(
+pub(super) fn define_params(
     written: &Map<Expr>,
     given: &[Option<Text>],
     definer: &mut Definer,

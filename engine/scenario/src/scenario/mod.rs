@@ -6,6 +6,7 @@ mod control;
 mod fork;
 mod identity;
 mod include;
+mod parts;
 mod types;
 
 use std::path::Path;

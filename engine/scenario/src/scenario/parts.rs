@@ -30,7 +30,8 @@ impl Scenario {
 
     /// The same models without `record` and `expect`, which are about one particular run.
     pub fn unobserved(mut self) -> Scenario {
-        (self.file.record, self.file.expect) = Default::default();
+        let file = std::sync::Arc::make_mut(&mut self.file);
+        (file.record, file.expect) = Default::default();
         self
     }
 }

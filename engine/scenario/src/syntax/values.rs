@@ -237,6 +237,12 @@ impl<V> Default for Map<V> {
     }
 }
 
+impl<V> FromIterator<(Text, V)> for Map<V> {
+    fn from_iter<I: IntoIterator<Item = (Text, V)>>(entries: I) -> Self {
+        Map(entries.into_iter().collect())
+    }
+}
+
 impl<V> std::ops::Deref for Map<V> {
     type Target = [(Text, V)];
 
