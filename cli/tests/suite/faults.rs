@@ -174,7 +174,7 @@ fn a_nan_or_a_negative_delay_is_a_fault_wherever_it_arises() {
 #[test]
 fn an_equation_that_ends_or_blows_up_is_a_fault_at_that_time() {
     for settings in accurate_solvers() {
-        for (rate, word) in [("sqrt(1 - time)", "NaN"), ("x^2", "`m.x`")] {
+        for (rate, word) in [("sqrt(1 - time)", "NaN"), ("x^2", "`m.x`"), ("1 / (1 - time)", "`m.x`")] {
             let text = single(2.0, &format!(r#"states: {{ "x": 1 }}, der: {{ "x": "{rate}" }}"#));
             assert!((fault_with(&text, &settings, &[word]).time - 1.0).abs() < 1e-4, "{rate} {settings:?}");
         }

@@ -36,6 +36,11 @@ fn a_narrow_window_is_found_in_a_long_step() {
 }
 
 #[test]
+fn a_ramp_that_reaches_its_guard_at_the_end_time_fires() {
+    fires(1.0, RAMP, "x >= 1", &[1.0], 0.0);
+}
+
+#[test]
 fn every_crossing_of_a_fast_function_of_a_slow_state_is_found() {
     let expected: Vec<f64> = (0..160).map(|turn| (PI / 6.0 + 2.0 * PI * f64::from(turn)) / 100.0).collect();
     fires(10.0, RAMP, "sin(100 * x) > 0.5", &expected, 1e-8);
@@ -94,6 +99,12 @@ fn discontinuities_inside_derivatives_are_located() {
 #[test]
 fn a_smooth_bump_in_time_is_not_stepped_over() {
     integrates(100.0, "100 * exp(-1e4 * (time - 70)^2)", PI.sqrt());
+}
+
+#[test]
+fn a_removable_singularity_is_passed() {
+    // Twice the sine integral at 1.
+    integrates(2.0, "if(time == 1, 1, sin(time - 1) / (time - 1))", 1.892_166_140_7);
 }
 
 #[test]

@@ -16,6 +16,9 @@ use crate::system::System;
 const HUGE: f64 = 1e140;
 /// A step of less than this part of a tick, with a NaN just beyond, is at the edge of the domain.
 const CRAMPED: f64 = 1e-4;
+/// A forcing term that allows only steps of this part of the time has a pole, or a gap in its bounds.
+/// diffsol would ignore so near a stop, and step across.
+const UNRESOLVED: f64 = 1e3 * f64::EPSILON;
 /// Leaps in a row, after which the island is taken to be stuck at the edge of its equations' domain.
 const MOST_LEAPS: u32 = 100;
 
@@ -186,6 +189,9 @@ impl Island {
         let safe = self
             .forced
             .then(|| self.system.get().safe_step(&self.state, from, wanted, &self.solver, forcing));
+        if safe.is_some_and(|safe| safe < UNRESOLVED * self.reached) && self.is_racing(from, signals) {
+            return self.give_up(signals, from, None);
+        }
         let stepped = lend(self.system.get(), || stepper.step(safe.filter(|&safe| safe < wanted)));
         stats.solver_steps += 1;
 
@@ -220,12 +226,21 @@ impl Island {
         Ok(())
     }
 
+    /// Whether a state moves by more than its tolerance within a tick.
+    #[cold]
+    fn is_racing(&mut self, from: f64, signals: &Signals) -> bool {
+        let mut slopes = vec![0.0; self.state.len()];
+        self.system.get().derivatives(&self.state, from, &mut slopes);
+        let tick = signals.resolution().length();
+        slopes.iter().zip(&self.state).any(|(slope, &value)| slope.abs() * tick > self.solver.quantum(value))
+    }
+
     fn turn_implicit(&mut self) {
         self.solver.method = Method::Bdf;
         *self.stepper.get() = None;
     }
 
-    /// Starts a solver from the state reached, unless the island is at rest there.
+    /// Starts a solver from the state reached, unless straight lines from there are exact.
     fn restart(
         &mut self,
         signals: &mut Signals,
@@ -236,11 +251,13 @@ impl Island {
         system.reload(signals, self.origin);
         system.undefined = None;
         system.derivatives(&self.state, 0.0, &mut self.start);
-        let (undefined, autonomous) = (system.undefined.take(), system.is_autonomous());
-        if let Some((place, value)) = undefined {
+        let resting = system.is_autonomous() && self.start.iter().all(|&slope| slope == 0.0);
+        if let Some((place, value)) = system.undefined.take() {
             return Err(Failure::Undefined(place, value));
-        } else if autonomous && self.start.iter().all(|&slope| slope == 0.0) {
-            self.draw_lines(signals, f64::INFINITY, |_| 0.0);
+        } else if resting || system.is_uniform() {
+            let slopes = std::mem::take(&mut self.start);
+            self.draw_lines(signals, f64::INFINITY, |place| slopes[place]);
+            self.start = slopes;
             return Ok(None);
         }
         stats.solver_restarts += 1;

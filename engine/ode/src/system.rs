@@ -5,12 +5,17 @@ use std::sync::Arc;
 
 use portato_continuous::{Equations, Forcing, Rate, Solver};
 use portato_core::{Curve, Definition, Signals, Slot};
+use portato_expr::{Graph, Program};
 
 use crate::opaque::Assembly;
 
 /// Stands in for a derivative that is not finite. It makes the solver reject the step and try a
 /// shorter one, which a NaN would not.
 const REJECT: f64 = 1e150;
+/// An island of up to so many states that has been evaluated so often gets code of its own, since a
+/// call for each row then costs more than the arithmetic.
+const FUSED_UP_TO: usize = 16;
+const FUSED_AFTER: u64 = 20_000;
 
 struct Row {
     rate: Arc<Rate>,
@@ -35,6 +40,8 @@ pub(crate) struct System {
     /// For each curve argument of each row in turn, its entry of the Jacobian, if it is a state.
     entries: Vec<Option<u32>>,
     partials: Vec<f64>,
+    evaluations: u64,
+    fused: Option<Program>,
     /// The last row whose derivative was not finite, with that value.
     pub(crate) undefined: Option<(usize, f64)>,
     /// In an island with opaque blocks, this does the work and there are no rows.
@@ -78,6 +85,8 @@ impl System {
             forced: rows.iter().zip(0..).filter(|(row, _)| row.rate.clocks > 0).map(|(_, at)| at).collect(),
             args: vec![0.0; place as usize],
             partials: Vec::new(),
+            evaluations: 0,
+            fused: None,
             undefined: None,
             assembly: None,
             rows,
@@ -95,6 +104,11 @@ impl System {
     /// Whether a derivative reads a clock.
     pub(crate) fn is_forced(&self) -> bool {
         !self.forced.is_empty()
+    }
+
+    /// Whether the derivatives change at events only.
+    pub(crate) fn is_uniform(&self) -> bool {
+        self.is_autonomous() && self.states.is_empty()
     }
 
     /// Whether the derivatives depend on the states alone.
@@ -149,8 +163,43 @@ impl System {
 
     #[inline]
     pub(crate) fn derivatives(&mut self, x: &[f64], t: f64, out: &mut [f64]) {
+        if let Some(fused) = &self.fused {
+            let first = self.args.len() - x.len();
+            // Element by element: for so few, a call to copy them would cost more than the equations.
+            self.args[first..].iter_mut().zip(x).for_each(|(arg, &state)| *arg = std::hint::black_box(state));
+            self.timed.iter().for_each(|(place, _, curve)| self.args[*place as usize] = curve.at(t));
+            fused.evaluate(&self.args, out, None);
+            if out.iter().all(|rate| rate.is_finite()) {
+                return;
+            }
+        }
+        self.derivatives_by_row(x, t, out);
+    }
+
+    /// Makes one program of all rows, which reads the states from the end of `args`. It gives the same
+    /// bits as the rows do.
+    #[cold]
+    fn fuse(&mut self) {
+        let (mut graph, mut sources) = (Graph::default(), (0..self.args.len() as u32).collect::<Vec<_>>());
+        self.states
+            .iter()
+            .for_each(|&(place, state)| sources[place as usize] = self.args.len() as u32 + state);
+        let splice = |row: &Row| {
+            graph.splice(&row.rate.smooth, |graph, arg| graph.arg(sources[row.args.start + arg as usize]))[0]
+        };
+        let rates: Vec<_> = self.rows.iter().map(splice).collect();
+        self.args.resize(self.args.len() + self.rows.len(), 0.0);
+        self.fused = Some(graph.program(&rates)).filter(Program::compile);
+    }
+
+    #[inline(never)]
+    fn derivatives_by_row(&mut self, x: &[f64], t: f64, out: &mut [f64]) {
         if self.assembly.is_some() {
             return self.assembled_derivatives(x, t, out);
+        }
+        self.evaluations += 1;
+        if self.evaluations == FUSED_AFTER && self.rows.len() <= FUSED_UP_TO {
+            self.fuse();
         }
         self.load(x, t);
         for (index, (row, out)) in self.rows.iter().zip(out.chunks_exact_mut(1)).enumerate() {

@@ -228,7 +228,16 @@ impl<const N: usize> Group<N> {
         }
         state.checking = checking;
 
-        let end = if time + wait > time { time + wait } else { time.next_up() };
+        let mut end = time + wait;
+        if end <= time {
+            end = time.next_up();
+            // At a pole in time, the state would otherwise be carried across in leaps.
+            if self.kernels[state.kernel as usize].rate.clocks > 0
+                && x[1].abs() * (end - time) > state.quantum
+            {
+                return Err(Failure::Unbounded(index));
+            }
+        }
         signals.curves_mut()[index as usize] = Curve { start: time, end, coefficients: x };
         self.next.set(index, end);
         if state.watched {
