@@ -1,5 +1,7 @@
 //! What the kernel asks of a model. [`Atomic`](crate::Atomic) is the friendly face of this.
 
+use std::sync::Arc;
+
 use bevy_ecs::component::{Component, Mutable};
 
 use crate::checkpoint::{Archive, Private, State};
@@ -128,6 +130,15 @@ impl<'a> Context<'a> {
     #[inline]
     pub fn count_transition(&mut self) {
         self.transitions += 1;
+    }
+
+    /// Counts a transition that is about to be taken, and gives a trace its `cause`.
+    #[inline]
+    pub fn begin_transition(&mut self, cause: &Arc<str>) {
+        self.count_transition();
+        if self.signals.causes.is_some() {
+            self.signals.note_cause(cause);
+        }
     }
 
     /// Asks for [`Behaviour::examine`] at the next opportunity.

@@ -1,14 +1,17 @@
 //! Drives the stages.
 
+use std::sync::{Arc, Mutex};
+
 use bevy_app::App;
 use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::fault::Fault;
 use crate::horizon::Horizon;
-use crate::kernel::{self, Agenda, EventLog};
+use crate::kernel::{self, Agenda, EventLog, Observer, Tracer};
 use crate::network::{self, LinkError};
 use crate::panics::contain;
+use crate::probe::{Probe, Probes};
 use crate::sampling;
 use crate::signals::{Signals, Slot};
 use crate::stage::{Link, Pass};
@@ -50,6 +53,27 @@ impl Simulation {
         // Held here, because looking it up would cost more than a pass does.
         let pass = world.resource_mut::<Schedules>().remove(Pass).unwrap_or_default();
         Ok(Simulation { world, pass })
+    }
+
+    /// Has `probes` time the stages, systems, islands and models. Call it once, before running.
+    pub fn instrument(&mut self, probes: Vec<Arc<dyn Probe>>) {
+        if !probes.is_empty() {
+            let probes = Probes(probes.into());
+            probes.wrap_systems(self.pass.graph_mut());
+            Observer::Probes(probes.clone()).install(&mut self.world);
+            self.world.insert_resource(probes);
+        }
+    }
+
+    /// Gives `write` a line for each transition of the models whose paths are `wanted`. The lines are
+    /// for people, and their form may change.
+    pub fn trace(
+        &mut self,
+        wanted: impl Fn(&str) -> bool + Send + 'static,
+        write: impl FnMut(&str) + Send + 'static,
+    ) {
+        let tracer = Tracer::new(Box::new(wanted), Box::new(write));
+        Observer::Tracer(Arc::new(Mutex::new(tracer))).install(&mut self.world);
     }
 
     /// Runs to the end time, or without one until nothing is scheduled.

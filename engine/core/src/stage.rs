@@ -44,6 +44,31 @@ pub enum Stage {
     Record,
 }
 
+impl Stage {
+    /// Every stage, in order.
+    pub const ALL: &[Stage] = &[
+        Stage::Schedule,
+        Stage::Integrate,
+        Stage::Quantize,
+        Stage::Transitions,
+        Stage::Sequential,
+        Stage::Record,
+    ];
+
+    /// What profiles call a stage, or the systems that are in none.
+    pub fn label(stage: Option<Stage>) -> &'static str {
+        match stage {
+            Some(Stage::Schedule) => "Schedule",
+            Some(Stage::Integrate) => "Integrate",
+            Some(Stage::Quantize) => "Quantize",
+            Some(Stage::Transitions) => "Transitions",
+            Some(Stage::Sequential) => "Sequential",
+            Some(Stage::Record) => "Record",
+            None => "Between stages",
+        }
+    }
+}
+
 /// Sets up the stages, the event kernel and sampling.
 #[derive(Debug, Default)]
 pub struct KernelPlugin;

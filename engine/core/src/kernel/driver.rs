@@ -7,6 +7,7 @@ use bevy_ecs::query::QueryState;
 
 use super::agenda::{Agenda, IMMINENT, Record};
 use super::mail::{Inputs, NONE, Outputs};
+use super::observed::Observers;
 use super::{Kernel, Trouble};
 use crate::behaviour::{Behaviour, Context, Examination};
 use crate::checkpoint::{Archive, Private, State};
@@ -32,7 +33,7 @@ pub(super) trait Driver: Send + Sync {
 }
 
 /// Borrows the behaviour of a model from its entity.
-type Access = fn(&mut World, Entity) -> Option<&mut dyn AnyBehaviour>;
+pub(super) type Access = fn(&mut World, Entity) -> Option<&mut dyn AnyBehaviour>;
 
 /// What checkpoints ask of a [`Behaviour`] whose type is not known.
 pub(crate) trait AnyBehaviour {
@@ -75,6 +76,7 @@ impl Drivers {
         let known = world.resource::<Drivers>().0.iter().position(|(ty, _)| *ty == TypeId::of::<B>());
         known.unwrap_or_else(|| {
             let driver = Box::new(Batch::<B>(world.query()));
+            let driver = Observers::wrap(world, driver);
             let drivers = &mut world.resource_mut::<Drivers>().into_inner().0;
             drivers.push((TypeId::of::<B>(), driver));
             drivers.len() - 1

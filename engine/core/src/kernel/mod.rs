@@ -3,8 +3,10 @@
 mod agenda;
 mod driver;
 mod mail;
+mod observed;
 mod runaway;
 mod select;
+mod trace;
 
 use std::mem::{replace, take};
 
@@ -24,6 +26,8 @@ pub use agenda::Agenda;
 pub(crate) use driver::Drivers;
 use driver::Step;
 pub use mail::{EventLog, Inputs, Logged, Outputs};
+pub(crate) use observed::Observer;
+pub(crate) use trace::Tracer;
 
 /// Actions in one pass, after which the kernel lets the log be written and the caller look in.
 const PASS_ACTIONS: usize = 1 << 14;

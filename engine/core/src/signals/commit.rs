@@ -1,6 +1,7 @@
 //! Applies the writes of a microstep all at once, and tells whoever depends on them.
 
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 use super::{Curve, Extent, Reader, Rule, Signals, Slot, Source};
 use crate::network::ModelId;
@@ -36,6 +37,15 @@ impl Signals {
     #[inline]
     pub fn write(&mut self, slot: Slot, value: f64) {
         self.pending.push((slot, value));
+    }
+
+    pub(crate) fn pending(&self) -> &[(Slot, f64)] {
+        &self.pending
+    }
+
+    #[cold]
+    pub(crate) fn note_cause(&mut self, cause: &Arc<str>) {
+        self.causes.iter_mut().for_each(|causes| causes.push((self.pending.len(), cause.clone())));
     }
 
     #[inline]
@@ -74,7 +84,12 @@ impl Signals {
 
     /// Applies the pending writes, and calls `poke` for each model that listens to what they change.
     /// Fails with the first computed slot that they make NaN.
-    pub(crate) fn commit(&mut self, now: Tick, mut poke: impl FnMut(ModelId)) -> Result<(), Slot> {
+    #[inline]
+    pub(crate) fn commit(&mut self, now: Tick, poke: impl FnMut(ModelId)) -> Result<(), Slot> {
+        if self.feed.is_some() { self.commit_watched(now, poke) } else { self.apply(now, poke) }
+    }
+
+    pub(super) fn apply(&mut self, now: Tick, mut poke: impl FnMut(ModelId)) -> Result<(), Slot> {
         self.version += 1;
         for at in 0..self.pending.len() {
             let (slot, value) = self.pending[at];

@@ -22,6 +22,7 @@ impl Signals {
     /// the slots of a loop that has no state in it.
     pub(crate) fn link(&mut self, from: Extent, resolution: Resolution) -> Result<(), Vec<Slot>> {
         (self.resolution, self.version) = (resolution, self.version + 1);
+        self.feed.iter_mut().for_each(|feed| feed.forget_dependencies());
         let first = from.formulas as u32;
         let mut readers: Vec<(u32, Reader)> = Vec::new();
         let mut graph = DiGraph::<(), [Slot; 2]>::with_capacity(self.formulas.len() - from.formulas, 0);

@@ -7,6 +7,7 @@
 
 mod commit;
 mod curve;
+mod feed;
 mod frames;
 mod link;
 
@@ -20,6 +21,7 @@ use crate::ragged::Ragged;
 use crate::time::{Resolution, Tick};
 
 pub use curve::Curve;
+pub use feed::Jump;
 pub(crate) use frames::Leaf;
 pub(crate) use link::Extent;
 
@@ -127,6 +129,9 @@ pub struct Signals {
     queue: std::collections::BinaryHeap<std::cmp::Reverse<(u32, u32)>>,
     args: Vec<f64>,
     stack: Vec<u32>,
+    feed: Option<Box<feed::Feed>>,
+    /// While a model is traced: what caused each of its transitions, and how many writes came before.
+    pub(crate) causes: Option<Vec<(usize, Arc<str>)>>,
 }
 
 impl Default for Signals {
@@ -161,6 +166,8 @@ impl Signals {
             queue: Default::default(),
             args: Vec::new(),
             stack: Vec::new(),
+            feed: None,
+            causes: None,
         }
     }
 

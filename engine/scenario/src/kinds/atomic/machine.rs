@@ -251,7 +251,7 @@ impl Acting<'_, '_> {
     /// Carries out `set` and `goto`.
     fn take(&mut self, number: u32, residue: f64) {
         let transition = &self.plan.transitions[number as usize];
-        self.context.count_transition();
+        self.context.begin_transition(&transition.text);
         self.state.last = Some(number);
         if !transition.targets.is_empty() {
             for (target, value) in transition.targets.iter().zip(self.results(&transition.set)) {
