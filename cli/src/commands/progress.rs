@@ -8,6 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use portato_core::{Notices, Simulation};
 
 use super::outcome::{Exit, say};
+use super::tracy;
 
 /// How often the bar is redrawn. A run shorter than this never shows it.
 const REDRAW: Duration = Duration::from_millis(200);
@@ -33,18 +34,19 @@ pub(super) fn is_interrupted() -> bool {
 }
 
 /// Runs until the end, a fault or Ctrl-C. Returns whether it was Ctrl-C.
-pub(super) fn drive(simulation: &mut Simulation) -> bool {
+pub(super) fn drive(simulation: &mut Simulation, show_progress: bool) -> bool {
     let end = simulation.clock().end();
     let template = if end.is_some() {
         "{wide_bar} {percent:>3}%  {msg}  {eta} left"
     } else {
         "{spinner} {msg}  {elapsed}"
     };
-    let bar = ProgressBar::new(STEPS)
+    let bar = if show_progress { ProgressBar::new(STEPS) } else { ProgressBar::hidden() }
         .with_style(ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar()));
     let (mut drawn, mut told) = (Instant::now(), 0);
     let interrupted = loop {
         let more = simulation.work(None) == Ok(true);
+        tracy::end_frame(simulation);
         for notice in &simulation.world().resource::<Notices>().all()[told..] {
             bar.suspend(|| say(format_args!("note: {notice}")));
             told += 1;

@@ -1,15 +1,20 @@
 //! `portato run`
 
-use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Instant;
 
-use portato_core::{Fault, Simulation};
-use portato_record::{CsvSink, Ending, add_sink, finish, set_results_aside, write_atomically};
+use portato_core::{Fault, Probe};
+use portato_record::{Ending, finish, set_results_aside, write_atomically};
+use portato_scenario::Scenario;
 
 use super::checkpoint::Checkpoints;
 use super::load::Load;
 use super::outcome::{Failure, print, say};
+use super::profile::Profile;
+use super::results::Results;
+use super::trace::Trace;
+use super::tracy::{self, Tracy};
 use super::{Factory, Outcome, progress, tell};
 
 /// Simulate a scenario
@@ -25,15 +30,34 @@ pub(super) struct Run {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    results: Results,
+    #[command(flatten)]
     checkpoints: Checkpoints,
+    #[command(flatten)]
+    trace: Trace,
+    /// Print where the time went, by stage and by model
+    #[arg(long)]
+    profile: bool,
+    #[command(flatten)]
+    tracy: Tracy,
 }
 
 impl Run {
     pub(super) fn execute(self, factory: Factory) -> Outcome {
-        let started = Instant::now();
-        let (scenario, simulation) = self.load.build(factory)?;
+        self.results.check()?;
+        self.tracy.wait()?;
+        let (started, app) = (Instant::now(), factory());
+        let scenario = tracy::zone("Load", || Scenario::read(&self.load.file, &app))?;
+        let simulation = tracy::zone("Compile", || scenario.build(app, &self.load.settings()))?;
         let mut simulation = self.checkpoints.prepare(simulation, &self.load.file)?;
         let build_seconds = started.elapsed().as_secs_f64();
+
+        let profile = self.profile.then(Arc::<Profile>::default);
+        let probes = profile.iter().map(|profile| profile.clone() as Arc<dyn Probe>);
+        simulation.instrument(probes.chain(tracy::probe()).collect());
+        // A bar would be drawn over the trace.
+        let show_progress = !self.trace.is_on();
+        self.trace.start(&mut simulation, self.json)?;
 
         // Only now that the scenario has loaded are earlier results replaced.
         progress::catch_interrupts();
@@ -44,19 +68,23 @@ impl Run {
         {
             say(format_args!("The earlier results are now in {}", aside.display()));
         }
-        open_results(&mut simulation, &folder).map_err(Failure::bad_input)?;
+        self.results.open(&mut simulation, &folder).map_err(Failure::bad_input)?;
 
         let started = Instant::now();
-        let interrupted = progress::drive(&mut simulation);
+        let interrupted = progress::drive(&mut simulation, show_progress);
         let run_seconds = started.elapsed().as_secs_f64();
         self.checkpoints.save(&mut simulation);
-        let mut summary = finish(&mut simulation, Ending { interrupted, build_seconds, run_seconds });
+        let ending = Ending { interrupted, build_seconds, run_seconds };
+        let mut summary = tracy::zone("Write results", || finish(&mut simulation, ending));
         if let Err(error) = write_atomically(&folder.join("summary.json"), |file| {
             file.write_all(summary.to_json().as_bytes())
         }) {
             summary.fail(Fault::new(summary.time, [], error.to_string()));
         }
         say(tell::account(scenario.title(), &summary, &folder));
+        if let Some(profile) = profile {
+            say(profile.tables(simulation.world(), run_seconds).trim_end());
+        }
         if self.json {
             print(&summary.to_json())?;
         }
@@ -64,10 +92,4 @@ impl Run {
         std::mem::forget(simulation);
         Ok(summary.status.into())
     }
-}
-
-fn open_results(simulation: &mut Simulation, folder: &Path) -> io::Result<()> {
-    // An old summary must not stand beside new results, should this run be killed.
-    let _ = std::fs::remove_file(folder.join("summary.json"));
-    add_sink(simulation, CsvSink::create(folder)?)
 }

@@ -47,7 +47,10 @@ pub(super) fn account(title: &str, summary: &Summary, folder: &Path) -> String {
         let _ = writeln!(text, "\nFault: {fault}");
         text.extend(fault.help.iter().map(|help| format!("  help: {help}\n")));
     }
-    text + &format!("\nResults are in {}", folder.display())
+    let _ = write!(text, "\nResults are in {}", folder.display());
+    let report = folder.join("report.html");
+    text.extend(report.is_file().then(|| format!("\nOpen {} to see them", report.display())));
+    text
 }
 
 fn list<'a>(text: &mut String, heading: &str, rows: impl ExactSizeIterator<Item = (&'a String, String)>) {

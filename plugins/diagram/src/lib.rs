@@ -1,5 +1,7 @@
 //! Block diagrams and state diagrams, from plain data to SVG and DOT.
 //!
+//! [`Block::of`] and [`StateDiagram::of`] describe the models of a simulation.
+//!
 //! The SVG is laid out here, so nothing need be installed, and it follows the reader's light or
 //! dark theme. Names are always drawn as text, whatever they contain.
 //!
@@ -24,6 +26,7 @@ mod layout;
 mod states;
 mod svg;
 mod text;
+mod world;
 
 pub use blocks::{Block, Pin, Wire};
 pub use states::{State, StateDiagram, Transition};

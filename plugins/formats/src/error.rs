@@ -32,6 +32,9 @@ pub enum Error {
     /// VCD has no unit below a femtosecond.
     #[error("a VCD file cannot have a resolution of {0:e} s; it must be finite and at least 1e-15")]
     Resolution(f64),
+    /// The format's feature is off.
+    #[error("this build cannot write Parquet; build it with `--features parquet`")]
+    NoParquet,
     /// The destination, or the encoder in front of it, failed.
     #[error("cannot write the results: {0}")]
     Io(#[from] std::io::Error),

@@ -20,12 +20,14 @@
 //! ```
 
 mod error;
+mod files;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod schema;
 mod vcd;
 
 pub use self::error::Error;
+pub use self::files::{Files, Format};
 #[cfg(feature = "parquet")]
 pub use self::parquet::{EventTable, SignalTable};
 pub use self::schema::{Kind, Schema};

@@ -34,6 +34,12 @@ impl<W: Write + Send> SignalTable<W> {
         Ok(Self { table: Table::new(out, columns, schema.symbols.iter())?, schema: schema.clone() })
     }
 
+    /// Adds a symbol to the schema.
+    pub fn add_symbol(&mut self, symbol: &str) {
+        self.schema.symbols.push(symbol.to_owned());
+        self.table.texts.push(symbol.into());
+    }
+
     /// Adds a row.
     pub fn sample(&mut self, time: f64, row: &[f64]) -> Result<(), Error> {
         self.schema.check_row(row)?;
@@ -62,17 +68,25 @@ impl<W: Write + Send> EventTable<W> {
             ("value", Kind::Number, Repetition::OPTIONAL),
             ("symbol", Kind::Symbol, Repetition::OPTIONAL),
         ];
-        let texts = schema.symbols.iter().chain(schema.ports.iter().map(|(path, _)| path));
+        let texts = schema.ports.iter().map(|(path, _)| path).chain(&schema.symbols);
         Ok(Self { table: Table::new(out, columns.into_iter(), texts)?, schema: schema.clone() })
+    }
+
+    /// Adds a symbol to the schema.
+    pub fn add_symbol(&mut self, symbol: &str) {
+        self.schema.symbols.push(symbol.to_owned());
+        self.table.texts.push(symbol.into());
     }
 
     /// Adds a row.
     pub fn event(&mut self, time: f64, port: usize, value: f64) -> Result<(), Error> {
         self.schema.check_event(port, value)?;
-        let path = (self.schema.symbols.len() + port) as f64;
+        let symbol = self.schema.ports.len() as f64 + value;
         let symbolic = self.schema.ports[port].1 == Kind::Symbol;
-        self.table
-            .push(time, [Some(path), (!symbolic).then_some(value), symbolic.then_some(value)].into_iter())
+        self.table.push(
+            time,
+            [Some(port as f64), (!symbolic).then_some(value), symbolic.then_some(symbol)].into_iter(),
+        )
     }
 
     /// Writes the rows still held, and the footer.

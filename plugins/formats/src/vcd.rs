@@ -8,6 +8,9 @@ use vcd::{IdCode, TimescaleUnit, VarType};
 use crate::schema::{Clock, check_distinct};
 use crate::{Error, Kind, Schema};
 
+/// What a symbol may have, unescaped, beside what a name may.
+const IN_SYMBOLS: &str = ".:+[]";
+
 /// Writes signals and events as a VCD file, with a scope for each model.
 ///
 /// | In the run | In the file |
@@ -62,11 +65,17 @@ impl<W: Write> VcdWriter<W> {
             variables: declare(&mut out, &declared)?,
             out,
             schema: schema.clone(),
-            symbols: schema.symbols.iter().map(|symbol| escape(symbol, ".:+[]")).collect(),
+            symbols: schema.symbols.iter().map(|symbol| escape(symbol, IN_SYMBOLS)).collect(),
             ticks_per_second: 10_f64.powi(-exponent),
             clock: Clock::default(),
             last_stamp: None,
         })
+    }
+
+    /// Adds a symbol to the schema.
+    pub fn add_symbol(&mut self, symbol: &str) {
+        self.schema.symbols.push(symbol.to_owned());
+        self.symbols.push(escape(symbol, IN_SYMBOLS));
     }
 
     /// Writes those values of `row` that have changed.

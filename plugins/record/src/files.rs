@@ -1,8 +1,18 @@
 //! Writing files so that none is ever left half written.
 
-use std::ffi::OsStr;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+
+/// Every file that a run may leave.
+const RESULTS: [&str; 7] = [
+    "summary.json",
+    "report.html",
+    "signals.csv",
+    "events.csv",
+    "signals.vcd",
+    "signals.parquet",
+    "events.parquet",
+];
 
 /// Writes the file at `path` under another name, and puts it in place once it is whole.
 pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
@@ -23,17 +33,9 @@ pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::R
 
 /// Moves the results in `folder` to a new `earlier-1`, `earlier-2`, ... there, and returns that.
 pub fn set_results_aside(folder: &Path) -> io::Result<Option<PathBuf>> {
-    let is_result = |path: &PathBuf| {
-        let is_one_of = |part: Option<&OsStr>, known: &[&str]| {
-            part.is_some_and(|part| known.iter().any(|&name| part == name))
-        };
-        is_one_of(path.file_stem(), &["signals", "events", "summary", "report"])
-            && is_one_of(path.extension(), &["csv", "json", "html", "parquet", "vcd"])
-    };
     let attempt = || {
-        let paths = std::fs::read_dir(folder)?.map(|entry| entry.map(|entry| entry.path()));
         let results: Vec<PathBuf> =
-            paths.collect::<io::Result<Vec<_>>>()?.into_iter().filter(is_result).collect();
+            RESULTS.iter().map(|name| folder.join(name)).filter(|path| path.exists()).collect();
         let mut places = (1..u32::MAX).map(|number| folder.join(format!("earlier-{number}")));
         let aside = places.find(|place| !place.exists()).filter(|_| !results.is_empty());
         if let Some(aside) = &aside {
@@ -45,6 +47,17 @@ pub fn set_results_aside(folder: &Path) -> io::Result<Option<PathBuf>> {
         Ok(aside)
     };
     if folder.is_dir() { attempt().map_err(|error| about(folder, &error)) } else { Ok(None) }
+}
+
+/// Makes `folder` if need be, and removes an earlier run's results from it. Whatever the new run writes
+/// and however it ends, none of them can then pass for its own.
+pub fn clear_results(folder: &Path) -> io::Result<()> {
+    std::fs::create_dir_all(folder).map_err(|error| about(folder, &error))?;
+    RESULTS.iter().map(|name| folder.join(name)).try_for_each(|path| match std::fs::metadata(&path) {
+        // A pipe or a device is where the user wants the results to go.
+        Ok(found) if found.is_file() => std::fs::remove_file(&path).map_err(|error| about(&path, &error)),
+        _ => Ok(()),
+    })
 }
 
 /// The same error, naming the file.

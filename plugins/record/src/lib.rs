@@ -2,6 +2,7 @@
 
 mod csv_sink;
 mod files;
+mod format_sink;
 mod recorder;
 mod sink;
 mod summary;
@@ -11,7 +12,9 @@ use bevy_ecs::prelude::*;
 use portato_core::{Keepers, Pass, Stage};
 
 pub use csv_sink::CsvSink;
-pub use files::{set_results_aside, write_atomically};
+pub use files::{clear_results, set_results_aside, write_atomically};
+pub use format_sink::FormatSink;
+pub use portato_formats::Format;
 pub use recorder::{add_sink, finish};
 pub use sink::{Legend, Sink};
 pub use summary::{Ending, RunStats, Status, Summary};

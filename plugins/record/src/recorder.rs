@@ -50,6 +50,10 @@ pub fn add_sink(simulation: &mut Simulation, mut sink: impl Sink) -> io::Result<
     let recording =
         world.get_resource().ok_or_else(|| io::Error::other("only a scenario says what to record"))?;
     guarded(|| sink.start(Legend { recording, symbols: world.resource::<Network>().symbols() }))?;
+    if sink.wants_jumps() && !world.resource::<Recorder>().sinks.iter().any(|sink| sink.wants_jumps()) {
+        let slots: Vec<_> = recording.signals.iter().map(|column| column.slot).collect();
+        world.resource_mut::<Signals>().watch(slots);
+    }
     world.resource_mut::<Recorder>().sinks.push(Box::new(sink));
     Ok(())
 }
@@ -94,6 +98,24 @@ impl Recorder {
             changed |= before != *value;
         }
         changed
+    }
+
+    /// Hands on the jumps before `bound`. Returns the first failure.
+    fn write_jumps(
+        &mut self,
+        bound: Tick,
+        signals: &mut Signals,
+        clock: &Clock,
+        legend: Legend,
+    ) -> Result<(), Fault> {
+        let mut outcome = Ok(());
+        while let Some(jump) = signals.take_jump(bound) {
+            let (time, values) = (clock.resolution().seconds(jump.tick), [jump.before, jump.after]);
+            outcome = outcome.and(feed(&mut self.sinks, clock, |sink| {
+                if sink.wants_jumps() { sink.jump(time, jump.index, values, legend) } else { Ok(()) }
+            }));
+        }
+        outcome
     }
 
     fn write(&mut self, clock: &Clock, legend: Legend) -> Result<(), Fault> {
@@ -142,17 +164,26 @@ pub(crate) fn record(
     for logged in log.entries() {
         if let Some(&place) = recorder.places.get(&logged.port) {
             recorder.counts[place] += 1;
+            recorder
+                .write_jumps(logged.tick, &mut signals, &clock, legend)
+                .unwrap_or_else(|fault| horizon.halt(fault));
             let time = clock.resolution().seconds(logged.tick);
             feed(&mut recorder.sinks, &clock, |sink| sink.event(time, place, logged.value, legend))
                 .unwrap_or_else(|fault| horizon.halt(fault));
         }
     }
+    recorder
+        .write_jumps(clock.now(), &mut signals, &clock, legend)
+        .unwrap_or_else(|fault| horizon.halt(fault));
     for _ in 0..PASS_SAMPLES {
         if !horizon.is_turn_of(recorder.lane) {
             break;
         }
         clock.advance_to(horizon.due(recorder.lane));
         recorder.samples += 1;
+        recorder
+            .write_jumps(clock.now().plus(1), &mut signals, &clock, legend)
+            .unwrap_or_else(|fault| horizon.halt(fault));
         if recorder.read(clock.now(), &mut signals, recording) || recording.interval != Interval::Changes {
             recorder.write(&clock, legend).unwrap_or_else(|fault| horizon.halt(fault));
         }
@@ -181,6 +212,13 @@ pub fn finish(simulation: &mut Simulation, ending: Ending) -> Summary {
     let mut summary =
         Summary { status, time: clock.seconds(), values, counts, expectations, fault: None, notices, stats };
     fault.into_iter().for_each(|fault| summary.fail(fault));
+    let mut sinks = std::mem::take(&mut world.resource_mut::<Recorder>().sinks);
+    let review = |sink: &mut dyn Sink| {
+        sink.review(world);
+        Ok(())
+    };
+    feed(&mut sinks, &clock, review).unwrap_or_else(|fault| summary.fail(fault));
+    world.resource_mut::<Recorder>().sinks = sinks;
     world.run_system_cached_with(close, &mut summary).ok();
     summary
 }
@@ -200,6 +238,9 @@ fn close(
         }
     }
     summary.counts = recorder.counts(recording);
+    recorder
+        .write_jumps(Tick::NEVER, &mut signals, &clock, legend)
+        .unwrap_or_else(|fault| summary.fail(fault));
     if recorder.written != Some(clock.now()) {
         recorder.write(&clock, legend).unwrap_or_else(|fault| summary.fail(fault));
     }

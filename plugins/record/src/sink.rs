@@ -2,6 +2,7 @@
 
 use std::io;
 
+use bevy_ecs::world::World;
 use portato_expr::Symbols;
 use portato_scenario::Recording;
 
@@ -29,6 +30,19 @@ pub trait Sink: Send + Sync + 'static {
 
     /// A message on the recorded event port at `index`.
     fn event(&mut self, time: f64, index: usize, value: f64, legend: Legend) -> io::Result<()>;
+
+    /// Whether to call [`jump`](Self::jump). Following jumps slows events down a little.
+    fn wants_jumps(&self) -> bool {
+        false
+    }
+
+    /// The events at `time` took the signal at `index` from `values[0]` to `values[1]`.
+    fn jump(&mut self, _time: f64, _index: usize, _values: [f64; 2], _legend: Legend) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Shows the world as the run has left it, before the last sample and [`finish`](Self::finish).
+    fn review(&mut self, _world: &World) {}
 
     /// Called once, however the run has ended.
     fn finish(&mut self, _summary: &Summary, _legend: Legend) -> io::Result<()> {

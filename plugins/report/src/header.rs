@@ -13,6 +13,8 @@ pub enum Kind {
     Boolean,
     /// An index into [`Header::symbols`].
     Symbol,
+    /// Nothing to show, as for a message of a Rust type.
+    Opaque,
 }
 
 /// One column of the sample rows.

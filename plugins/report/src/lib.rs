@@ -1,8 +1,9 @@
 //! The `report.html` of a Portato run: one file that works offline.
 //!
-//! A [`Report`] is fed samples, changes and events in time order. It thins them as they arrive, so
-//! its memory and the page's size are bounded however long the run is. Every point on the page is
-//! one that was fed, at its own time, and each stretch of time keeps its highest and lowest.
+//! A [`ReportSink`] makes the report of a simulation. Beneath it, a [`Report`] is fed samples,
+//! changes and events in time order. It thins them as they arrive, so its memory and the page's size
+//! are bounded however long the run is. Every point on the page is one that was fed, at its own time,
+//! and each stretch of time keeps its highest and lowest.
 //!
 //! ```
 //! use portato_report::{Header, Kind, Report, Signal, Status, Summary};
@@ -28,10 +29,12 @@ mod header;
 mod pack;
 mod page;
 mod report;
+mod sink;
 mod summary;
 mod thinner;
 mod traces;
 
 pub use header::{Header, Kind, Signal};
 pub use report::{Error, Report};
+pub use sink::ReportSink;
 pub use summary::{Expectation, Fault, RealTime, Status, Summary};

@@ -40,10 +40,16 @@ pub enum Error {
     Io(#[from] io::Error),
 }
 
+impl From<Error> for io::Error {
+    fn from(error: Error) -> io::Error {
+        if let Error::Io(error) = error { error } else { io::Error::other(error) }
+    }
+}
+
 /// A report in the making. Input that it refuses leaves it as it was.
 #[derive(Debug)]
 pub struct Report {
-    header: Header,
+    pub(crate) header: Header,
     traces: Traces,
     events: EventLog,
     samples: u64,

@@ -1,5 +1,6 @@
 //! What is known once a run has ended. Times are in seconds.
 
+use bevy_ecs::prelude::Resource;
 use serde::Serialize;
 
 /// How a run ended.
@@ -60,14 +61,19 @@ impl Summary {
 #[derive(Clone, Debug, Serialize)]
 pub struct Expectation {
     text: String,
-    passed: bool,
+    passed: Option<bool>,
     detail: String,
 }
 
 impl Expectation {
     /// `text` says what was expected, and `detail`, which may be empty, what was found.
     pub fn new(text: impl Into<String>, passed: bool, detail: impl Into<String>) -> Self {
-        Self { text: text.into(), passed, detail: detail.into() }
+        Self { text: text.into(), passed: Some(passed), detail: detail.into() }
+    }
+
+    /// A check that the run stopped short of.
+    pub fn unchecked(text: impl Into<String>) -> Self {
+        Self { text: text.into(), passed: None, detail: "not checked, as the run stopped early".into() }
     }
 }
 
@@ -86,8 +92,9 @@ impl Fault {
     }
 }
 
-/// How well a run kept up with the wall clock and its link.
-#[derive(Clone, Debug, Default, Serialize)]
+/// How well a run kept up with the wall clock and its link. Whoever paces a run keeps this up to date
+/// as a resource, and the [`ReportSink`](crate::ReportSink) shows it.
+#[derive(Resource, Clone, Debug, Default, Serialize)]
 #[serde(rename_all = "camelCase")]
 #[non_exhaustive]
 pub struct RealTime {
@@ -98,6 +105,9 @@ pub struct RealTime {
     /// Named measures of lateness, such as `median` and `worst`. To plot lateness over time,
     /// record it as a signal.
     pub lateness: Vec<(String, f64)>,
+    /// The lateness of the last deadline, which a profiler plots.
+    #[serde(skip)]
+    pub latest_lateness: f64,
     /// Each kind of link error with its count.
     pub link_errors: Vec<(String, u64)>,
 }

@@ -49,7 +49,7 @@ fn in_svg() {
 }
 
 #[test]
-#[ignore = "needs Graphviz; see .ci/report"]
+#[ignore = "needs Graphviz; see .ci/peers/report"]
 fn in_dot_as_graphviz_reads_it() {
     for (name, shown) in NAMES {
         for (dot, times) in [(blocks(name).dot(), IN_BLOCKS), (states(name).dot(), IN_STATES)] {

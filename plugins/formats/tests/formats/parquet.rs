@@ -12,7 +12,7 @@ fn assert_read_as(file: &[u8], expected: &Value) {
 }
 
 #[test]
-#[ignore = "needs Python packages; see .ci/report"]
+#[ignore = "needs Python packages; see .ci/peers/report"]
 fn signals_are_read_back_exactly() {
     // No rows, and more than one row group.
     for rows in [0..0, 0..270_000] {
@@ -34,7 +34,7 @@ fn signals_are_read_back_exactly() {
 }
 
 #[test]
-#[ignore = "needs Python packages; see .ci/report"]
+#[ignore = "needs Python packages; see .ci/peers/report"]
 fn events_have_a_value_or_a_symbol() {
     let mut file = Vec::new();
     let mut table = EventTable::new(&mut file, &schema()).unwrap();

@@ -22,7 +22,7 @@ fn dump() -> Vec<u8> {
 }
 
 #[test]
-#[ignore = "needs Python packages; see .ci/report"]
+#[ignore = "needs Python packages; see .ci/peers/report"]
 fn a_reader_without_strings_reads_all_else() {
     let changes = json!({
         "plant.cell[3].u": [[0, "0.1"], [1_000_000_000, "-1e-300"]],
@@ -37,7 +37,7 @@ fn a_reader_without_strings_reads_all_else() {
 }
 
 #[test]
-#[ignore = "needs Python packages; see .ci/report"]
+#[ignore = "needs Python packages; see .ci/peers/report"]
 fn wellen_reads_the_types() {
     let found = read("wellen", &dump());
     assert_eq!(found["plant.cell[3].u"], json!([[0, 0.1], [1_000_000_000, -1e-300]]), "{found}");

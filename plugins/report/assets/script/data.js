@@ -3,7 +3,7 @@
 import { byId } from "#dom";
 
 /**
- * @typedef {"number" | "boolean" | "symbol"} Kind
+ * @typedef {"number" | "boolean" | "symbol" | "opaque"} Kind
  * @typedef {Float64Array | Float32Array} Numbers
  * @typedef {{ offset: number, length: number, single: boolean }} Span
  * @typedef {{ path: string, kind: Kind, continuous: boolean }} Column
@@ -17,7 +17,7 @@ import { byId } from "#dom";
  * @typedef {object} Summary
  * @property {"ok" | "failed" | "fault" | "interrupted"} status
  * @property {number} end
- * @property {{ text: string, passed: boolean, detail: string }[]} expectations
+ * @property {{ text: string, passed: boolean | null, detail: string }[]} expectations
  * @property {{ time: number, models: string[], message: string } | null} fault
  * @property {Figures} statistics
  * @property {Figures} busiest

@@ -21,6 +21,7 @@ export function number(value, digits = 6) {
  */
 export function valueText(kind, value) {
   if (value === undefined) return "–";
+  if (kind === "opaque") return "";
   if (kind === "boolean") return value ? "true" : "false";
   return (kind === "symbol" ? header.symbols[value] : undefined) ?? number(value);
 }

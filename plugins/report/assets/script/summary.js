@@ -5,7 +5,7 @@ import { byId, element } from "#dom";
 import { count, duration, number } from "#format";
 import { pin, show } from "#view";
 
-const failures = summary.expectations.filter(({ passed }) => !passed);
+const failures = summary.expectations.filter(({ passed }) => passed === false);
 
 /**
  * @param {string} title
@@ -74,14 +74,16 @@ function alerts() {
 
 function expectations() {
   const passes = summary.expectations.filter(({ passed }) => passed);
-  const lines = [...failures, ...passes].map(({ text, passed, detail }) => {
-    const mark = element("strong", passed ? "good" : "bad", passed ? "✓" : "✕");
-    Object.assign(mark, { role: "img", ariaLabel: passed ? "passed" : "failed" });
+  const unchecked = summary.expectations.filter(({ passed }) => passed === null);
+  const lines = [...failures, ...unchecked, ...passes].map(({ text, passed, detail }) => {
+    const [tone, sign, ariaLabel] =
+      passed === null ? ["muted", "–", "not checked"] : passed ? ["good", "✓", "passed"] : ["bad", "✕", "failed"];
+    const mark = Object.assign(element("strong", tone, sign), { role: "img", ariaLabel });
     return element(
       "div",
       "check",
       mark,
-      element("div", "", element("code", "", text), element("p", passed ? "muted" : "bad", detail)),
+      element("div", "", element("code", "", text), element("p", passed === false ? "bad" : "muted", detail)),
     );
   });
   return card("Expectations", `${passes.length} of ${lines.length} passed`, lines);

@@ -16,7 +16,7 @@ fn check(folders: &[PathBuf], screenshots: bool) -> Output {
 }
 
 #[test]
-#[ignore = "needs Chromium, Node.js and `npm ci`; see .ci/report"]
+#[ignore = "needs Chromium, Node.js and `npm ci`; see .ci/peers/report"]
 fn pages_work_and_agree_with_their_csv_files() {
     let (scratch, kept) = (tempfile::tempdir().unwrap(), env::var_os("PORTATO_KEEP"));
     let root = kept.as_ref().map_or(scratch.path(), Path::new);
@@ -32,7 +32,7 @@ fn pages_work_and_agree_with_their_csv_files() {
 }
 
 #[test]
-#[ignore = "needs Chromium, Node.js and `npm ci`; see .ci/report"]
+#[ignore = "needs Chromium, Node.js and `npm ci`; see .ci/peers/report"]
 fn the_check_notices_one_wrong_value() {
     let folder = tempfile::tempdir().unwrap();
     runs::motor(folder.path());

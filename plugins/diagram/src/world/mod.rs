@@ -1,0 +1,4 @@
+//! The diagrams of the models in a world.
+
+mod blocks;
+mod states;
