@@ -9,7 +9,7 @@ mod summary;
 
 use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
-use portato_core::{Keepers, Pass, Stage};
+use portato_core::{Keepers, Link, Pass, Stage};
 
 pub use csv_sink::CsvSink;
 pub use files::{clear_results, set_results_aside, write_atomically};
@@ -27,6 +27,8 @@ impl Plugin for RecordPlugin {
     fn build(&self, app: &mut App) {
         app.world_mut().resource_mut::<Keepers>().add(recorder::KEEPER);
         app.init_resource::<recorder::Recorder>()
+            // The solvers step before the first pass plans, and must not pass the first sample.
+            .add_systems(Link, recorder::plan_first)
             .add_systems(Pass, recorder::plan.after(Stage::Quantize).before(Stage::Transitions))
             .add_systems(Pass, recorder::record.in_set(Stage::Record));
     }

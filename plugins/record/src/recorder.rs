@@ -139,6 +139,18 @@ fn feed(
     outcome
 }
 
+/// The system that has the first sample taken before time moves on.
+pub(crate) fn plan_first(
+    recorder: Res<Recorder>,
+    recording: Option<Res<Recording>>,
+    mut horizon: ResMut<Horizon>,
+    clock: Res<Clock>,
+) {
+    if recording.is_some() && recorder.sampled.is_none() {
+        horizon.set_due(recorder.lane, clock.now());
+    }
+}
+
 /// The system that keeps the kernel from running past the next sample.
 pub(crate) fn plan(
     recorder: ResMut<Recorder>,

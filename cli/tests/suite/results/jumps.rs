@@ -83,6 +83,17 @@ fn an_instant_gives_one_jump_however_many_microsteps_it_has() {
 }
 
 #[test]
+fn sampling_starts_at_zero_though_no_event_holds_the_solver_there() {
+    let text = r#"Scenario(until: 1, models: { "m": Atomic(states: { "x": 0 }, der: { "x": "1" }) }, record: (every: 0.25))"#;
+    for settings in support::accurate_solvers() {
+        let samples = support::run_with(text, &settings).trace.samples;
+        let (times, values): (Vec<_>, Vec<_>) = samples.iter().map(|(time, row)| (*time, row[0])).unzip();
+        assert_eq!(times, [0.0, 0.25, 0.5, 0.75, 1.0], "{settings:?}");
+        assert_near(&values, &times, 1e-6);
+    }
+}
+
+#[test]
 fn listening_changes_no_result() {
     for name in ["motor-speed-control.ron", "basics/sampled-control.ron", "hybrid/bouncing-ball.ron"] {
         let heard = listen(&scenario(name));
