@@ -9,19 +9,13 @@ use crate::harness::{Measurement, Result, Row, measure};
 const ADVECTION: &str = include_str!("../../scenarios/continuous/advection.ron");
 
 pub(crate) fn rows() -> Vec<Row> {
-    let row = |method: Method| {
-        let name = format!("Recording advection, n = 20,000, {method}");
-        Row::new(name, move || run(method, true), "the same run, unrecorded", move || run(method, false))
-    };
-    vec![row(Method::Bdf), row(Method::Liqss2)]
+    vec![Row::new("Recording advection, n = 20,000", || run(true), "the same run, unrecorded", || run(false))]
 }
 
-fn run(method: Method, recorded: bool) -> Result<Measurement> {
+fn run(recorded: bool) -> Result<Measurement> {
     let mut settings = Settings::default();
-    (settings.params, settings.method) = (vec![("n".to_owned(), "20000".to_owned())], Some(method));
-    if method == Method::Liqss2 {
-        (settings.rtol, settings.atol) = (Some(1e-3), Some(1e-3));
-    }
+    settings.params = vec![("n".to_owned(), "20000".to_owned())];
+    (settings.method, settings.rtol, settings.atol) = (Some(Method::Liqss2), Some(1e-4), Some(1e-4));
     // With no `record`, the first thousand signals are sampled a thousand times.
     let record = if recorded { "" } else { "record: (every: 1, signals: [], events: [])," };
     let lines = ADVECTION.lines().map(|line| if line.trim().starts_with("record:") { record } else { line });

@@ -79,6 +79,9 @@ impl Plugin for KernelPlugin {
             schedule.set_executor(SingleThreadedExecutor::new());
             app.add_schedule(schedule);
         }
+        for pair in Stage::ALL.windows(2) {
+            app.configure_sets(Pass, pair[0].before(pair[1]));
+        }
         app.init_resource::<Clock>()
             .init_resource::<Horizon>()
             .init_resource::<Network>()
@@ -91,18 +94,6 @@ impl Plugin for KernelPlugin {
             .init_resource::<Notices>()
             .init_resource::<Keepers>()
             .init_resource::<Stats>()
-            .configure_sets(
-                Pass,
-                (
-                    Stage::Schedule,
-                    Stage::Integrate,
-                    Stage::Quantize,
-                    Stage::Transitions,
-                    Stage::Sequential,
-                    Stage::Record,
-                )
-                    .chain(),
-            )
             .add_systems(Pass, (sampling::tick, kernel::run).chain().in_set(Stage::Transitions));
     }
 }

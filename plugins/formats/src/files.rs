@@ -26,6 +26,12 @@ impl Format {
 /// The open files of one format.
 pub struct Files(Writers);
 
+// Sinks rely on this, whichever features are on.
+const _: () = {
+    const fn is_shareable<T: Send + Sync>() {}
+    is_shareable::<Files>();
+};
+
 enum Writers {
     Vcd(Box<VcdWriter<BufWriter<File>>>),
     #[cfg(feature = "parquet")]

@@ -1,7 +1,7 @@
 //! `signals.csv` and `events.csv`.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use portato_expr::{Symbol, Type};
@@ -14,6 +14,9 @@ use crate::summary::Summary;
 pub struct CsvSink {
     signals: Table,
     events: Table,
+    /// Each signal's last value, and its text with the comma. In a large model most signals are at rest,
+    /// and formatting them again would be most of the cost of recording.
+    cells: Vec<(u64, Vec<u8>)>,
 }
 
 impl CsvSink {
@@ -23,31 +26,45 @@ impl CsvSink {
         Ok(CsvSink {
             signals: Table::create(folder.join("signals.csv"))?,
             events: Table::create(folder.join("events.csv"))?,
+            cells: Vec::new(),
         })
     }
 }
 
 impl Sink for CsvSink {
     fn start(&mut self, legend: Legend) -> io::Result<()> {
-        let names = legend.recording.signals.iter().map(|column| column.name.as_str());
-        ["time"].into_iter().chain(names).for_each(|name| self.signals.row.push_field(name.as_bytes()));
-        self.events.row.extend(["time", "port", "value"]);
+        self.signals.row.extend(b"time");
+        for column in &legend.recording.signals {
+            self.signals.row.push(b',');
+            push_text(&mut self.signals.row, &column.name);
+        }
+        self.events.row.extend(b"time,port,value");
         self.signals.end_row().and(self.events.end_row())
     }
 
     fn sample(&mut self, time: f64, values: &[f64], legend: Legend) -> io::Result<()> {
-        self.signals.value(Some(Type::Number), time, legend);
-        for (column, &value) in legend.recording.signals.iter().zip(values) {
-            self.signals.value(Some(column.ty), value, legend);
+        self.cells.resize_with(values.len(), Default::default);
+        push_value(&mut self.signals.row, Some(Type::Number), time, legend);
+        for (((bits, text), column), &value) in
+            self.cells.iter_mut().zip(&legend.recording.signals).zip(values)
+        {
+            if std::mem::replace(bits, value.to_bits()) != *bits || text.is_empty() {
+                text.clear();
+                text.push(b',');
+                push_value(text, Some(column.ty), value, legend);
+            }
+            self.signals.row.extend_from_slice(text);
         }
         self.signals.end_row()
     }
 
     fn event(&mut self, time: f64, index: usize, value: f64, legend: Legend) -> io::Result<()> {
-        let port = &legend.recording.events[index];
-        self.events.value(Some(Type::Number), time, legend);
-        self.events.row.push_field(port.name.as_bytes());
-        self.events.value(port.ty, value, legend);
+        let (port, row) = (&legend.recording.events[index], &mut self.events.row);
+        push_value(row, Some(Type::Number), time, legend);
+        row.push(b',');
+        push_text(row, &port.name);
+        row.push(b',');
+        push_value(row, port.ty, value, legend);
         self.events.end_row()
     }
 
@@ -56,45 +73,47 @@ impl Sink for CsvSink {
     }
 }
 
+fn push_value(row: &mut Vec<u8>, ty: Option<Type>, value: f64, legend: Legend) {
+    match ty {
+        Some(Type::Number) => {
+            let mut buffer = ryu::Buffer::new();
+            let digits = buffer.format(value);
+            row.extend_from_slice(digits.strip_suffix(".0").unwrap_or(digits).as_bytes());
+        }
+        Some(Type::Boolean) => row.extend_from_slice(if value == 0.0 { b"false" } else { b"true" }),
+        Some(Type::Symbol) => push_text(row, legend.symbols.name(Symbol::from_raw(value))),
+        None => {}
+    }
+}
+
+/// Quotes as RFC 4180 says. An apostrophe keeps a spreadsheet from taking the text for a formula.
+fn push_text(row: &mut Vec<u8>, text: &str) {
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    if text.contains([',', '"', '\n', '\r']) {
+        row.extend(format!("\"{guard}{}\"", text.replace('"', "\"\"")).bytes());
+    } else {
+        row.extend_from_slice(guard.as_bytes());
+        row.extend_from_slice(text.as_bytes());
+    }
+}
+
 struct Table {
     path: PathBuf,
-    writer: csv::Writer<File>,
-    row: csv::ByteRecord,
+    writer: BufWriter<File>,
+    row: Vec<u8>,
 }
 
 impl Table {
     fn create(path: PathBuf) -> io::Result<Table> {
         let file = File::create(&path).map_err(|error| about(&path, &error))?;
-        Ok(Table {
-            writer: csv::WriterBuilder::new().buffer_capacity(1 << 16).from_writer(file),
-            row: csv::ByteRecord::new(),
-            path,
-        })
-    }
-
-    fn value(&mut self, ty: Option<Type>, value: f64, legend: Legend) {
-        match ty {
-            Some(Type::Number) => {
-                let mut buffer = ryu::Buffer::new();
-                let digits = buffer.format(value);
-                self.row.push_field(digits.strip_suffix(".0").unwrap_or(digits).as_bytes());
-            }
-            Some(Type::Boolean) => self.row.push_field(if value == 0.0 { b"false" } else { b"true" }),
-            Some(Type::Symbol) => match legend.symbols.name(Symbol::from_raw(value)) {
-                // A spreadsheet would take it for a formula.
-                name if name.trim_start().starts_with(['=', '+', '-', '@']) => {
-                    self.row.push_field(format!("'{name}").as_bytes())
-                }
-                name => self.row.push_field(name.as_bytes()),
-            },
-            None => self.row.push_field(b""),
-        }
+        Ok(Table { writer: BufWriter::with_capacity(1 << 16, file), row: Vec::new(), path })
     }
 
     fn end_row(&mut self) -> io::Result<()> {
-        let written = self.writer.write_byte_record(&self.row);
+        self.row.push(b'\n');
+        let written = self.writer.write_all(&self.row);
         self.row.clear();
-        written.map_err(|error| about(&self.path, &error.into()))
+        written.map_err(|error| about(&self.path, &error))
     }
 
     fn flush(&mut self) -> io::Result<()> {

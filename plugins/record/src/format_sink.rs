@@ -16,8 +16,7 @@ pub struct FormatSink {
     format: Format,
     folder: PathBuf,
     resolution: Resolution,
-    // Parquet's writers are not `Sync`. The sink is only ever borrowed mutably, so this never locks.
-    files: Option<std::sync::Mutex<Files>>,
+    files: Option<Files>,
     /// How many symbols the files know. Models can make more during the run.
     symbols: usize,
 }
@@ -33,7 +32,7 @@ impl FormatSink {
         legend: Legend,
         write: impl FnOnce(&mut Files) -> Result<(), Error>,
     ) -> io::Result<()> {
-        let Some(Ok(files)) = self.files.as_mut().map(|files| files.get_mut()) else { return Ok(()) };
+        let Some(files) = &mut self.files else { return Ok(()) };
         let known = std::mem::replace(&mut self.symbols, legend.symbols.names().len());
         legend.symbols.names()[known..].iter().for_each(|symbol| files.add_symbol(symbol));
         write(files).map_err(|error| self.explain(error))
@@ -59,7 +58,7 @@ impl Sink for FormatSink {
             recording.signals.iter().map(|column| (column.name.clone(), kind(Some(column.ty)))).collect();
         schema.ports = recording.events.iter().map(|port| (port.name.clone(), kind(port.ty))).collect();
         let files = Files::create(self.format, &self.folder, &schema, self.resolution.length());
-        self.files = Some(files.map_err(|error| self.explain(error))?.into());
+        self.files = Some(files.map_err(|error| self.explain(error))?);
         Ok(())
     }
 
@@ -81,7 +80,7 @@ impl Sink for FormatSink {
     }
 
     fn finish(&mut self, summary: &Summary, _: Legend) -> io::Result<()> {
-        let Some(Ok(files)) = self.files.take().map(|files| files.into_inner()) else { return Ok(()) };
+        let Some(files) = self.files.take() else { return Ok(()) };
         files.finish(summary.time).map_err(|error| self.explain(error))
     }
 }

@@ -77,6 +77,16 @@ fn no_earlier_result_survives_beside_new_ones() {
 }
 
 #[test]
+fn symbols_stay_text_in_a_spreadsheet() {
+    let folder = folder();
+    let model = r#"Atomic(vars: { "s": "'=1+1'" }, transitions: [(after: "1", set: { "s": "'@a,\"b\"'" })])"#;
+    folder.write("s.ron", format!(r#"Scenario(until: 2, models: {{ "m": {model} }}, record: (every: 1))"#));
+    folder.portato("run s.ron", 0);
+    let quoted = r#""'@a,""b""""#;
+    assert_eq!(folder.read("out/s/signals.csv"), format!("time,m.s\n0,'=1+1\n1,{quoted}\n2,{quoted}\n"));
+}
+
+#[test]
 fn a_format_or_profiler_that_cannot_be_had_costs_no_results() {
     let folder = folder();
     folder.portato("run saw.ron --out o", 0);

@@ -28,10 +28,12 @@ fn transitions_of_one_microstep_and_ticks_are_told_apart() {
     let folder = folder();
     folder.write(
         "t.ron",
-        r#"Scenario(until: 1, models: {
-            "source": Atomic(count: 2, transitions: [(after: "1", emit: { "out": "i + 1" })]),
+        r#"Scenario(until: 1, types: {
+            "Source": Atomic(params: { "value": 0 }, transitions: [(after: "1", emit: { "out": "value" })]),
+        }, models: {
+            "source": Use(type: "Source", count: 2, params: { "value": "i + 1" }),
             "total": Atomic(inputs: { "in": 0 }, vars: { "sum": 0 }, transitions: [(input: "in", set: { "sum": "sum + in" })]),
-            "clock": Dtss(period: 1, states: { "k": 0 }, next: { "k": "k + 1" }),
+            "clock": Dtss(period: 1, vars: { "k": 0 }, next: { "k": "k + 1" }),
         }, couplings: ["source[*].out -> total.in"])"#,
     );
     let trace = |paths: &str| folder.portato(&format!("run t.ron --trace {paths}"), 0).stdout;

@@ -1,6 +1,6 @@
 //! Parquet tables.
 
-use portato_formats::{Error, EventTable, Kind, SignalTable};
+use portato_formats::{Error, EventTable, Files, Format, Kind, SignalTable};
 use serde_json::{Value, json};
 
 use crate::{AWKWARD, read, schema};
@@ -50,6 +50,21 @@ fn events_have_a_value_or_a_symbol() {
         "symbol": [AWKWARD, null, "停止"],
     });
     assert_read_as(&file, &expected);
+}
+
+#[test]
+#[ignore = "needs Python packages; see .ci/peers/report"]
+fn a_run_s_files_take_symbols_that_are_made_on_the_way() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut files = Files::create(Format::Parquet, folder.path(), &schema(), 1e-9).unwrap();
+    files.add_symbol("late");
+    files.sample(1.0, &[2.5, 1.0, 3.0]).unwrap();
+    files.event(1.0, 1, 3.0).unwrap();
+    files.finish(1.0).unwrap();
+    let file = |name| std::fs::read(folder.path().join(name)).unwrap();
+    assert_eq!(read("pyarrow", &file("signals.parquet"))[format!("plant.{AWKWARD}")], json!(["late"]));
+    let events = json!({ "time": [1.0], "port": ["plant.mode"], "value": [null], "symbol": ["late"] });
+    assert_read_as(&file("events.parquet"), &events);
 }
 
 #[test]

@@ -77,7 +77,11 @@ function expectations() {
   const unchecked = summary.expectations.filter(({ passed }) => passed === null);
   const lines = [...failures, ...unchecked, ...passes].map(({ text, passed, detail }) => {
     const [tone, sign, ariaLabel] =
-      passed === null ? ["muted", "–", "not checked"] : passed ? ["good", "✓", "passed"] : ["bad", "✕", "failed"];
+      passed === null
+        ? ["muted", "–", "not checked"]
+        : passed
+          ? ["good", "✓", "passed"]
+          : ["bad", "✕", "failed"];
     const mark = Object.assign(element("strong", tone, sign), { role: "img", ariaLabel });
     return element(
       "div",
@@ -138,7 +142,7 @@ function diagrams() {
     });
     // A wide diagram shrinks to fit while its text stays legible, and scrolls after that.
     image.addEventListener("load", () => {
-      image.style.width = `clamp(${0.7 * image.naturalWidth}px, 100%, ${image.naturalWidth}px)`;
+      image.style.width = `clamp(${0.65 * image.naturalWidth}px, 100%, ${image.naturalWidth}px)`;
     });
     const node = element(
       "details",

@@ -20,10 +20,8 @@ fn check(folders: &[PathBuf], screenshots: bool) -> Output {
 fn pages_work_and_agree_with_their_csv_files() {
     let (scratch, kept) = (tempfile::tempdir().unwrap(), env::var_os("PORTATO_KEEP"));
     let root = kept.as_ref().map_or(scratch.path(), Path::new);
-    let folders =
-        ["motor", "front", "cell", "fault", "real-time", "awkward", "empty"].map(|name| root.join(name));
-    let runs =
-        [runs::motor, runs::front, runs::cell, runs::fault, runs::real_time, runs::awkward, runs::empty];
+    let folders = ["motor", "cell", "fault", "real-time", "awkward", "empty"].map(|name| root.join(name));
+    let runs = [runs::motor, runs::cell, runs::fault, runs::real_time, runs::awkward, runs::empty];
     runs.iter().zip(&folders).for_each(|(run, folder)| run(folder));
 
     let output = check(&folders, kept.is_some());

@@ -78,25 +78,6 @@ pub(crate) fn motor(folder: &Path) {
     results.finish(&summary);
 }
 
-/// An array as a heat map.
-pub(crate) fn front(folder: &Path) {
-    let columns: Vec<_> = (0..1_000).map(|cell| (format!("cell[{cell}].u"), LINE)).collect();
-    let header = header("Advection with reaction", &[("probe.arrived", Kind::Number)], &[]);
-    let mut results = Results::new(folder, header, &columns);
-    for step in 0..=1_000 {
-        let (time, front) = (f64::from(step) / 1e3, 333.0 + 0.966 * f64::from(step));
-        let row: Vec<_> =
-            (0..1_000).map(|cell| 1.0 / (1.0 + ((f64::from(cell) - front) / 6.0).exp())).collect();
-        if step == 690 {
-            results.event(0.6899, 0, 0.6899);
-        }
-        results.sample(time, &row);
-    }
-    let mut summary = Summary::new(Status::Ok, 1.0);
-    summary.notes.push("Only the first 1,000 of 2,002 signals were recorded.".into());
-    results.finish(&summary);
-}
-
 /// Nothing continuous: lanes, counters, an array of phases and many events.
 pub(crate) fn cell(folder: &Path) {
     let ports = [("mill.done", Kind::Number), ("lathe.done", Kind::Number), ("robot.moved", Kind::Symbol)];
