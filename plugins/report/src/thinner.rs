@@ -69,6 +69,16 @@ impl Thinner {
         }
     }
 
+    /// Keeps only the ends of a line that never moves. A line that is flat in part stays whole, because
+    /// it shares its times with the others on the page.
+    pub(crate) fn shorten_if_flat(&mut self) {
+        if let [first, _, .., last] = self.points[..]
+            && self.points.iter().all(|point| point.value == first.value)
+        {
+            self.points = vec![first, last];
+        }
+    }
+
     /// Widens the buckets until at most `limit` points are left.
     #[cold]
     pub(crate) fn thin_to(&mut self, limit: usize) {

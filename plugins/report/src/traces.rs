@@ -57,6 +57,7 @@ impl Traces {
 
     pub(crate) fn finish(mut self) -> Vec<Thinner> {
         self.flush();
+        self.thinners.iter_mut().for_each(Thinner::shorten_if_flat);
         self.thinners
     }
 

@@ -53,6 +53,7 @@ export async function checkPlots(page, results) {
     assert(cells, `${path} is plotted but is not in the CSV`);
     /** @type {[number[], (number | null)[]]} */
     const [times, values] = JSON.parse(points);
+    const flat = values.every((value) => value === values[0]);
     let [first, past] = [0, 0];
     results.times.forEach((time, row) => {
       if (time - bucketWidth < from || time + bucketWidth > to || results.times[row + 1] === time) return;
@@ -68,7 +69,7 @@ export async function checkPlots(page, results) {
         Math.min(...heights) - tolerance <= expected && expected <= Math.max(...heights) + tolerance,
         where,
       );
-      assert(!continuous || bucketWidth > 0 || times[first] === time, `${where}, at another time`);
+      assert(!continuous || bucketWidth > 0 || flat || times[first] === time, `${where}, at another time`);
       assert(low - tolerance <= expected && expected <= high + tolerance, `${where}, off the axis`);
     });
   }

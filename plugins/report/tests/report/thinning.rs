@@ -92,6 +92,14 @@ fn the_default_recording_is_not_thinned_and_rounds_only_where_that_is_invisible(
 }
 
 #[test]
+fn a_line_that_never_moves_is_its_two_ends() {
+    let mut report = report(cells(2), 0);
+    (0..=100).for_each(|n| report.sample(f64::from(n), &[7.0, f64::from(n == 50)]).unwrap());
+    let page = Page::of(report, 100.0);
+    assert_eq!((page.points(0), page.points(1).len()), (vec![(0.0, 7.0), (100.0, 7.0)], 101));
+}
+
+#[test]
 fn a_rare_phase_and_a_nan_survive() {
     let mut report = report([Signal::stepped("m.phase", Kind::Symbol), Signal::continuous("m.x")], 0);
     for n in 0..500_000 {
