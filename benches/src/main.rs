@@ -4,6 +4,7 @@
 
 mod devstone;
 mod harness;
+mod recording;
 mod ron;
 mod sds;
 mod supervisors;
@@ -14,5 +15,6 @@ fn main() -> std::process::ExitCode {
     rows.extend(van_der_pol::rows());
     rows.extend(supervisors::rows());
     rows.extend(sds::rows());
+    rows.extend(recording::rows());
     harness::main(rows)
 }

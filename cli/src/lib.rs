@@ -24,6 +24,7 @@ mod plugins;
 pub use commands::main;
 pub use plugins::{DefaultPlugins, app, app_with};
 pub use portato_record as record;
+pub use portato_report as report;
 
 /// What most programs and plugins need.
 pub mod prelude {

@@ -3,18 +3,23 @@
 mod cell;
 mod check;
 mod checkpoint;
+mod diagram;
 mod examples;
 mod explore;
 mod explore_sds;
 mod kinds;
 mod load;
 mod outcome;
+mod profile;
 mod progress;
+mod results;
 mod run;
 mod search;
 mod synth;
 mod synth_classical;
 mod tell;
+mod trace;
+mod tracy;
 
 use std::process::ExitCode;
 
@@ -38,6 +43,7 @@ Exit codes: 0 done, 1 an expectation failed, 2 bad input, 3 the run failed, 130 
 enum Command {
     Run(run::Run),
     Check(check::Check),
+    Diagram(diagram::Diagram),
     Explore(explore::Explore),
     Synth(synth::Synth),
     Examples(examples::Examples),
@@ -58,6 +64,7 @@ pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
     let outcome = match Command::parse() {
         Command::Run(command) => command.execute(&factory),
         Command::Check(command) => command.execute(&factory),
+        Command::Diagram(command) => command.execute(&factory),
         Command::Explore(command) => command.execute(&factory),
         Command::Synth(command) => command.execute(&factory),
         Command::Examples(command) => command.execute(&factory),

@@ -15,6 +15,7 @@ mod location;
 mod ode;
 mod panics;
 mod qss;
+mod results;
 mod sds;
 mod semantics;
 mod supervisors;

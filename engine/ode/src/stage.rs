@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use portato_continuous::{Equations, Family, Forcing, Watches};
-use portato_core::{Clock, Fault, Heap, Horizon, Network, Notices, Signals, Stats, Tick};
+use portato_core::{Clock, Fault, Heap, Horizon, Network, Notices, Probes, Signals, Stats, Tick, Zone};
 
 use crate::island::{Failure, Island};
 
@@ -27,7 +27,7 @@ pub(crate) fn integrate(
     mut query: Query<&mut Island>,
     (mut horizon, mut clock, mut equations): (ResMut<Horizon>, ResMut<Clock>, ResMut<Equations>),
     (signals, watches, stats): (ResMut<Signals>, ResMut<Watches>, ResMut<Stats>),
-    (network, mut notices): (Res<Network>, ResMut<Notices>),
+    (network, mut notices, probes): (Res<Network>, ResMut<Notices>, Option<Res<Probes>>),
 ) {
     let lane = equations.lane(Family::Ode);
     if !horizon.is_turn_of(lane) {
@@ -61,7 +61,12 @@ pub(crate) fn integrate(
         let outcome = loop {
             clock.advance_to(tick);
             work += island.curves.len() + 8;
-            let advanced = island.advance(signals, &mut islands.forcing, stats);
+            let advanced = match &probes {
+                None => island.advance(signals, &mut islands.forcing, stats),
+                Some(probes) => probes.measure(Zone::Island(island.curves[0]), || {
+                    island.advance(signals, &mut islands.forcing, stats)
+                }),
+            };
             let from = std::mem::replace(&mut tick, resolution.floor(island.reached()));
             let pause = |watches: &Watches| tick >= others.min(watches.due()) || work >= PASS_WORK;
             if advanced.is_err() {

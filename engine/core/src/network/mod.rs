@@ -191,6 +191,12 @@ impl Network {
         &self.couplings
     }
 
+    /// The ports that are added up for the coupling with this number, if it has a sum for its source.
+    pub fn terms(&self, coupling: u32) -> &[PortId] {
+        let sum = self.sums.get(self.sums.partition_point(|sum| sum.couplings.end <= coupling));
+        sum.filter(|sum| sum.couplings.contains(&coupling)).map_or(&[], |sum| &sum.terms)
+    }
+
     /// Each coupled model that has a `select`, with the children listed there.
     pub fn selects(&self) -> &[(ModelId, Vec<ModelId>)] {
         &self.selects
