@@ -9,6 +9,7 @@ mod devstone;
 mod fmu;
 mod harness;
 mod precision;
+mod recording;
 mod ron;
 mod sds;
 mod supervisors;
@@ -25,5 +26,6 @@ fn main() -> std::process::ExitCode {
     rows.extend(supervisors::rows());
     rows.extend(sds::rows());
     rows.extend(fmu::rows());
+    rows.extend(recording::rows());
     harness::main(rows)
 }

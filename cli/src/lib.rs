@@ -25,6 +25,7 @@ pub use bevy_ecs;
 pub use commands::main;
 pub use plugins::{DefaultPlugins, app, app_with};
 pub use portato_record as record;
+pub use portato_report as report;
 
 /// The kernel: its clock, its event log and its network of models. Systems in a stage work on
 /// these; models have no need of them.

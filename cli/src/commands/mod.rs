@@ -3,6 +3,7 @@
 mod cell;
 mod check;
 mod checkpoint;
+mod diagram;
 mod examples;
 mod explore;
 mod explore_sds;
@@ -11,12 +12,16 @@ mod kinds;
 mod load;
 mod new_plugin;
 mod outcome;
+mod profile;
 mod progress;
+mod results;
 mod run;
 mod search;
 mod synth;
 mod synth_classical;
 mod tell;
+mod trace;
+mod tracy;
 
 use std::process::ExitCode;
 
@@ -40,6 +45,7 @@ Exit codes: 0 done, 1 an expectation failed, 2 bad input, 3 the run failed, 130 
 enum Command {
     Run(run::Run),
     Check(check::Check),
+    Diagram(diagram::Diagram),
     Explore(explore::Explore),
     Synth(synth::Synth),
     Examples(examples::Examples),
@@ -64,6 +70,7 @@ pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
     let outcome = match Command::parse() {
         Command::Run(command) => command.execute(&factory),
         Command::Check(command) => command.execute(&factory),
+        Command::Diagram(command) => command.execute(&factory),
         Command::Explore(command) => command.execute(&factory),
         Command::Synth(command) => command.execute(&factory),
         Command::Examples(command) => command.execute(&factory),

@@ -18,6 +18,7 @@ mod ode;
 mod panics;
 mod plugins;
 mod qss;
+mod results;
 mod sds;
 mod semantics;
 mod supervisors;

@@ -44,6 +44,31 @@ pub enum Stage {
     Record,
 }
 
+impl Stage {
+    /// Every stage, in order.
+    pub const ALL: &[Stage] = &[
+        Stage::Schedule,
+        Stage::Integrate,
+        Stage::Quantize,
+        Stage::Transitions,
+        Stage::Sequential,
+        Stage::Record,
+    ];
+
+    /// What profiles call a stage, or the systems that are in none.
+    pub fn label(stage: Option<Stage>) -> &'static str {
+        match stage {
+            Some(Stage::Schedule) => "Schedule",
+            Some(Stage::Integrate) => "Integrate",
+            Some(Stage::Quantize) => "Quantize",
+            Some(Stage::Transitions) => "Transitions",
+            Some(Stage::Sequential) => "Sequential",
+            Some(Stage::Record) => "Record",
+            None => "Between stages",
+        }
+    }
+}
+
 /// Sets up the stages, the event kernel and sampling.
 #[derive(Debug, Default)]
 pub struct KernelPlugin;
@@ -53,6 +78,9 @@ impl Plugin for KernelPlugin {
         for mut schedule in [Schedule::new(Link), Schedule::new(Pass)] {
             schedule.set_executor(SingleThreadedExecutor::new());
             app.add_schedule(schedule);
+        }
+        for pair in Stage::ALL.windows(2) {
+            app.configure_sets(Pass, pair[0].before(pair[1]));
         }
         app.init_resource::<Clock>()
             .init_resource::<Horizon>()
@@ -66,18 +94,6 @@ impl Plugin for KernelPlugin {
             .init_resource::<Notices>()
             .init_resource::<Keepers>()
             .init_resource::<Stats>()
-            .configure_sets(
-                Pass,
-                (
-                    Stage::Schedule,
-                    Stage::Integrate,
-                    Stage::Quantize,
-                    Stage::Transitions,
-                    Stage::Sequential,
-                    Stage::Record,
-                )
-                    .chain(),
-            )
             .add_systems(Pass, (sampling::tick, kernel::run).chain().in_set(Stage::Transitions));
     }
 }
