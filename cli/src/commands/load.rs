@@ -6,7 +6,7 @@ use portato_continuous::Method;
 use portato_core::Simulation;
 use portato_scenario::{Diagnosis, Scenario, Settings};
 
-use super::Factory;
+use super::{Factory, tracy};
 
 #[derive(clap::Args, Clone, Debug)]
 pub(super) struct Load {
@@ -46,8 +46,8 @@ impl Load {
         if portato_fmi::is_fmu(&self.file) {
             return portato_fmi::experiment(&self.file, app, &self.settings());
         }
-        let scenario = Scenario::read(&self.file, &app)?;
-        let simulation = scenario.build(app, &self.settings())?;
+        let scenario = tracy::zone("Load", || Scenario::read(&self.file, &app))?;
+        let simulation = tracy::zone("Compile", || scenario.build(app, &self.settings()))?;
         Ok((scenario, simulation))
     }
 }

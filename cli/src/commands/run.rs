@@ -6,7 +6,6 @@ use std::time::Instant;
 
 use portato_core::{Fault, Probe};
 use portato_record::{Ending, finish, set_results_aside, write_atomically};
-use portato_scenario::Scenario;
 
 use super::checkpoint::Checkpoints;
 use super::load::Load;
@@ -46,9 +45,8 @@ impl Run {
     pub(super) fn execute(self, factory: Factory) -> Outcome {
         self.results.check()?;
         self.tracy.wait()?;
-        let (started, app) = (Instant::now(), factory());
-        let scenario = tracy::zone("Load", || Scenario::read(&self.load.file, &app))?;
-        let simulation = tracy::zone("Compile", || scenario.build(app, &self.load.settings()))?;
+        let started = Instant::now();
+        let (scenario, simulation) = self.load.build(factory)?;
         let mut simulation = self.checkpoints.prepare(simulation, &self.load.file)?;
         let build_seconds = started.elapsed().as_secs_f64();
 
