@@ -14,6 +14,7 @@ mod fmi;
 mod forks;
 mod formalisms;
 mod location;
+mod manual;
 mod ode;
 mod panics;
 mod plugins;
