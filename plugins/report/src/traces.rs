@@ -14,6 +14,9 @@ const POINTS_PER_SIGNAL: usize = 32_768;
 
 const BATCH_ROWS: usize = 32;
 
+/// Samples after which no signal is left resting, so that their times need not be kept.
+const LONGEST_REST: usize = 4096;
+
 #[derive(Debug)]
 pub(crate) struct Traces {
     thinners: Vec<Thinner>,
@@ -22,6 +25,11 @@ pub(crate) struct Traces {
     rows: Vec<f64>,
     /// How many rows of the batch each thinner has had already, ahead of a change.
     taken: Vec<usize>,
+    /// The value of each signal that has not moved yet. Its thinner has had nothing, since in a large
+    /// model most signals may never move.
+    resting: Vec<Option<f64>>,
+    /// The times of the earlier batches, for as long as a signal may rest.
+    history: Vec<f64>,
 }
 
 impl Traces {
@@ -32,11 +40,18 @@ impl Traces {
             times: Vec::new(),
             rows: Vec::new(),
             taken: vec![0; signals.len()],
+            resting: vec![None; signals.len()],
+            history: Vec::new(),
         }
     }
 
     /// `row` must have a value for each signal.
     pub(crate) fn sample(&mut self, time: f64, row: &[f64]) {
+        if self.history.is_empty() && self.times.is_empty() {
+            let untouched = self.thinners.iter().map(|thinner| thinner.points().is_empty());
+            self.resting =
+                row.iter().zip(untouched).map(|(&value, untouched)| untouched.then_some(value)).collect();
+        }
         self.times.push(time);
         self.rows.extend_from_slice(row);
         if self.times.len() == BATCH_ROWS {
@@ -48,6 +63,9 @@ impl Traces {
     pub(crate) fn caught_up(&mut self, signal: usize) -> &mut Thinner {
         let width = self.thinners.len();
         let thinner = &mut self.thinners[signal];
+        if let Some(value) = self.resting[signal].take() {
+            self.history.iter().for_each(|&time| thinner.push(time, value));
+        }
         for row in self.taken[signal]..self.times.len() {
             thinner.push(self.times[row], self.rows[row * width + signal]);
         }
@@ -57,14 +75,29 @@ impl Traces {
 
     pub(crate) fn finish(mut self) -> Vec<Thinner> {
         self.flush();
+        for (thinner, rest) in self.thinners.iter_mut().zip(&self.resting) {
+            if let (Some(value), Some(first), Some(last)) = (*rest, self.history.first(), self.history.last())
+            {
+                thinner.push(*first, value);
+                thinner.push(*last, value);
+            }
+        }
         self.thinners.iter_mut().for_each(Thinner::shorten_if_flat);
         self.thinners
     }
 
     fn flush(&mut self) {
-        for signal in 0..self.thinners.len() {
-            self.caught_up(signal);
+        let (width, may_rest) = (self.thinners.len(), self.history.len() < LONGEST_REST);
+        for signal in 0..width {
+            let mut batch = self.rows.iter().skip(signal).step_by(width);
+            if !(may_rest
+                && self.resting[signal]
+                    .is_some_and(|rest| batch.all(|value| value.to_bits() == rest.to_bits())))
+            {
+                self.caught_up(signal);
+            }
         }
+        self.history.extend(self.times.iter().filter(|_| may_rest));
         self.times.clear();
         self.rows.clear();
         self.taken.fill(0);
