@@ -60,12 +60,11 @@ impl Scalar for *const c_char {
     }
 
     unsafe fn written(self) -> String {
-        // SAFETY: by this function's contract.
         if self.is_null() {
-            String::new()
-        } else {
-            unsafe { CStr::from_ptr(self) }.to_string_lossy().into_owned()
+            return String::new();
         }
+        // SAFETY: by this function's contract.
+        unsafe { CStr::from_ptr(self) }.to_string_lossy().into_owned()
     }
 }
 

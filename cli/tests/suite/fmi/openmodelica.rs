@@ -68,7 +68,7 @@ fn the_split_system_converges_to_the_whole_one() {
         medium[1] < coarse[1] / 8.0 && fine[1] < medium[1] / 8.0 && fine[1] < 1e-3,
         "{coarse:?} {medium:?} {fine:?}"
     );
-    assert!(fine[2] <= coarse[2] / 50.0 + 1e-12, "{coarse:?} {fine:?}");
+    assert_near(&[coarse[2], medium[2], fine[2]], &[0.0; 3], 1e-12);
 }
 
 #[test]

@@ -41,6 +41,7 @@ macro_rules! with_type {
     };
 }
 
+#[expect(clippy::unnecessary_cast, reason = "one of the C types is `f64`")]
 impl Access {
     pub(crate) fn new<'a>(variables: impl IntoIterator<Item = &'a Variable>) -> Access {
         let (mut access, mut firsts) = (Access::default(), FxHashMap::default());

@@ -81,12 +81,11 @@ impl Logger {
 /// # Safety
 /// `pointer` is null or a C string.
 unsafe fn text(pointer: *const c_char) -> String {
-    // SAFETY: by this function's contract.
     if pointer.is_null() {
-        String::new()
-    } else {
-        unsafe { CStr::from_ptr(pointer) }.to_string_lossy().into_owned()
+        return String::new();
     }
+    // SAFETY: by this function's contract.
+    unsafe { CStr::from_ptr(pointer) }.to_string_lossy().into_owned()
 }
 
 /// `fmi3LogMessageCallback`
@@ -105,7 +104,6 @@ pub(super) unsafe extern "C" fn log3(
 /// Stable Rust cannot define a variadic function. Where [`printf::SUPPORTED`], a variadic call puts its
 /// arguments just where a plain call would: the first eight doubles in registers of their own, and all
 /// else in the remaining integer registers and then on the stack.
-#[expect(clippy::too_many_arguments, reason = "they stand for `...`")]
 #[rustfmt::skip]
 pub(super) unsafe extern "C" fn log2(
     logger: *const c_void, _instance: *const c_char, status: c_int, category: *const c_char, format: *const c_char,

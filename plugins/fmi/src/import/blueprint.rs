@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use portato_core::{Layout, Place};
+use portato_core::{Layout, Place, Tick};
 use portato_expr::Symbol;
 use portato_scenario::{Blueprint, Constant, LoadError, Overrides, Params, Site, SolverChoice, Text};
 
@@ -100,6 +100,11 @@ impl Blueprint for Imported {
         site.params(&self.params, overrides)?;
         site.choose_solver(&self.solver, overrides)?;
         let (clock, model) = (site.clock(), site.builder.network().path_of(&place));
+        if clock.now() > Tick::ZERO {
+            return Err(self
+                .written
+                .error(format!("`{model}` is an FMU, which cannot join a run that has begun")));
+        }
         let Some(length) = clock.end().map(|end| clock.resolution().seconds(end)) else {
             let error =
                 self.written.error(format!("the field `until` is missing, and `{model}` would run for ever"));

@@ -5,6 +5,8 @@
 //! ahead instead, which makes its own events known in time. It sets off one tick after a communication
 //! point, when all that happens there is over, and its outputs move on straight lines meanwhile.
 
+mod ahead;
+
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
@@ -35,8 +37,9 @@ pub(super) struct Stepping {
     rollback: bool,
     /// For an FMU that runs ahead: the slopes of the continuous outputs, and then their clock.
     slopes: Option<Slot>,
-    /// The inputs that change only at events.
+    /// The inputs that change only at events. The first `whole` of them do whatever they follow.
     jumping: Vec<usize>,
+    whole: usize,
     /// The last communication point, and the FMU's time there.
     point: Tick,
     time: f64,
@@ -89,6 +92,7 @@ pub(super) fn build(
     let stepping = Stepping {
         period: clock.resolution().ticks(step),
         count: 1,
+        whole: jumping.len(),
         variable_step: can.variable_step,
         event_mode: options.event_mode,
         slopes: ahead.then(|| frame.at(first + lines)),
@@ -112,7 +116,8 @@ pub(super) fn build(
 
 /// Finds the inputs that follow no continuous signal.
 pub(super) fn link(mut fmus: Query<&mut Stepping>, signals: Res<Signals>) {
-    for mut fmu in &mut fmus {
+    for fmu in fmus.iter_mut().map(Mut::into_inner) {
+        fmu.jumping.truncate(fmu.whole);
         let (frame, inputs) = (fmu.interface.frame, 0..fmu.interface.inputs.values.len());
         fmu.jumping.extend(inputs.filter(|&input| !signals.varies(frame.at(input as u32))));
     }
@@ -159,61 +164,6 @@ impl Stepping {
     fn retake(&mut self, tick: Tick) -> Result<Stepped, String> {
         self.interface.instance.restore()?;
         self.step(tick)
-    }
-
-    /// Takes the next step ahead of the clock, up to the FMU's first event in it.
-    fn run_ahead(&mut self, slopes: Slot, context: &mut Context) -> Result<(), String> {
-        let (now, planned, discrete) =
-            (context.clock().now(), self.next_point(), self.interface.outputs.discrete_range());
-        let before = self.interface.outputs.values.clone();
-        if self.rollback {
-            if std::mem::take(&mut self.new_inputs) {
-                self.interface.set_inputs(!self.event_mode)?;
-            }
-            self.interface.instance.save()?;
-        }
-        let (mut end, mut stepped) = (planned, self.step(planned)?);
-        while stepped.discarded && self.rollback && end > now {
-            end = self.point.plus((end.0 - self.point.0) / 2);
-            stepped = self.retake(end)?;
-        }
-        if stepped.discarded {
-            return Err(self.interface.instance.discarded());
-        }
-        let has_event = |fmu: &mut Stepping, stepped: Stepped| {
-            fmu.interface.get_outputs()?;
-            let changed = fmu.interface.outputs.values[discrete.clone()] != before[discrete.clone()];
-            Ok::<_, String>(changed || stepped.event || stepped.terminate)
-        };
-        if has_event(self, stepped)?
-            && self.rollback
-            && stepped.early.is_none()
-            && end != self.tick_of(self.next_event)
-        {
-            let (mut clear, whole) = (self.point, end);
-            while end.0 - clear.0 > 1 {
-                let middle = clear.plus((end.0 - clear.0) / 2);
-                let trial = self.retake(middle)?;
-                *if has_event(self, trial)? { &mut end } else { &mut clear } = middle;
-            }
-            // An output that changes in every step, however short, marks no event.
-            end = if end == now && self.stalls > 0 { whole } else { end };
-            stepped = self.retake(end)?;
-            self.interface.get_outputs()?;
-        }
-        self.due = stepped.early.map_or(end, |time| self.tick_of(time).clamp(now, end));
-        self.ahead = Some(stepped);
-        self.stalls = if self.due == now && planned > now { self.stalls + 1 } else { 0 };
-        if self.stalls > MOST_STALLS {
-            return Err("the FMU keeps returning early, with next to no time in between".to_owned());
-        }
-        let length = self.clock.resolution().seconds(Tick((self.due.0 - now.0).max(1)));
-        for (output, gap) in self.gaps.iter().enumerate() {
-            let rise = self.interface.outputs.values[output] - (before[output] + gap);
-            context.write(slopes.at(output as u32), rise / length);
-        }
-        context.write(slopes.at(self.gaps.len() as u32), 0.0);
-        Ok(())
     }
 
     /// Makes the present a communication point.
