@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use portato_core::{Network, Simulation};
 use portato_finite::{Objectives, Search, StateSpace, explore};
-use portato_scenario::Scenario;
+use portato_scenario::{Diagnosis, Scenario};
 use portato_supervisor::{Control, Error, Plant};
 use serde_json::{Value, json};
 
+use super::explore_sds::{self, ExploreSds, Given};
 use super::load::Load;
 use super::outcome::{Exit, say};
 use super::search::{self, Limit, SHOWN};
@@ -20,10 +21,13 @@ const MOST_DRAWN: usize = 10_000;
 /// Deadlocks that `--json` gives a trace for.
 const MOST_TRACES: usize = 1_000;
 
-/// Build the state space of a finite model, and list its deadlocks
+/// Build the state space of a finite model and list its deadlocks, or the phase space of an Sds
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  portato explore water-supply.ron --model plant --method cartesian")]
 pub(super) struct Explore {
+    // First, because reading the other fields uses the arguments up.
+    #[command(flatten)]
+    given: Given,
     #[command(flatten)]
     load: Load,
     /// The model to explore, with its inputs free [default: the whole scenario]
@@ -37,6 +41,8 @@ pub(super) struct Explore {
     dot: Option<PathBuf>,
     #[command(flatten)]
     limit: Limit,
+    #[command(flatten)]
+    sds: ExploreSds,
     /// Print the result as JSON, alone, on standard output
     #[arg(long)]
     json: bool,
@@ -61,7 +67,12 @@ struct Explored {
 
 impl Explore {
     pub(super) fn execute(self, factory: Factory) -> Outcome {
-        let (scenario, mut simulation) = self.load.build(factory)?;
+        let (scenario, mut simulation) = self.build(factory)?;
+        if let Some(model) = explore_sds::subject(simulation.world().resource(), self.model.as_deref()) {
+            self.given.refuse(&explore_sds::FOREIGN_FLAGS, "does not apply to an `Sds`")?;
+            return self.sds.execute(&simulation, model, self.json);
+        }
+        self.given.refuse(&explore_sds::OWN_FLAGS, "is only for an `Sds`; name one with `--model`")?;
         let explored = self.limit.search(|search| self.explore(&scenario, &mut simulation, search));
         let Explored { plant, space, reduced } =
             explored.map_err(|error| search::failure(&scenario, error))?;
@@ -102,6 +113,20 @@ impl Explore {
             search::print_json(&json)?;
         }
         Ok(Exit::Done)
+    }
+
+    /// Nothing is run, so a scenario that lacks only an end time is given one.
+    fn build(&self, factory: Factory) -> Result<(Scenario, Simulation), Diagnosis> {
+        let (app, mut settings) = (factory(), self.load.settings());
+        let scenario = Scenario::read(&self.load.file, &app)?;
+        let simulation = scenario.build(app, &settings).or_else(|error| {
+            if !error.message().contains("`until` is missing") {
+                return Err(error);
+            }
+            settings.until = Some(0.0);
+            scenario.build(factory(), &settings)
+        })?;
+        Ok((scenario, simulation))
     }
 
     fn explore(

@@ -2,7 +2,9 @@
 
 use std::fmt::Write;
 
-use portato_core::{ModelId, Simulation};
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Command};
+use portato_core::{ModelId, Network, Simulation};
 use portato_expr::Value;
 use portato_sds::{Explorer, Goal, PhaseSpace, Reach};
 
@@ -12,6 +14,54 @@ use super::tell::plural;
 
 /// How many cycle lengths, and how many changes of a step, a person is shown.
 const LISTED: usize = 20;
+
+/// The flags of `explore` that are for an `Sds` only, and those that mean nothing for one.
+pub(super) const OWN_FLAGS: [&str; 2] = ["reach", "configuration"];
+pub(super) const FOREIGN_FLAGS: [&str; 7] =
+    ["method", "dot", "max_states", "until", "solver", "rtol", "atol"];
+
+/// The arguments that were typed, as opposed to those that have their defaults.
+pub(super) struct Given(Vec<String>);
+
+impl Given {
+    pub(super) fn refuse(&self, flags: &[&str], why: &str) -> Result<(), Failure> {
+        match self.0.iter().find(|flag| flags.contains(&flag.as_str())) {
+            Some(flag) => Err(Failure::bad_input(format!("`--{}` {why}", flag.replace('_', "-")))),
+            None => Ok(()),
+        }
+    }
+}
+
+impl clap::FromArgMatches for Given {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let ids = matches.ids().map(ToString::to_string);
+        Ok(Given(ids.filter(|id| matches.value_source(id) == Some(ValueSource::CommandLine)).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Given::from_arg_matches(matches).map(|given| *self = given)
+    }
+}
+
+impl clap::Args for Given {
+    fn augment_args(command: Command) -> Command {
+        command
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        command
+    }
+}
+
+/// The model at `path`, or else the scenario's only model, if that is an `Sds`.
+pub(super) fn subject(network: &Network, path: Option<&str>) -> Option<ModelId> {
+    let mut candidates = network.models().filter(|&model| match path {
+        Some(path) => network.path(model) == path,
+        None => !network.is_hidden(model) && !network.is_coupled(model) && model != ModelId::ROOT,
+    });
+    let only = candidates.next().filter(|_| candidates.next().is_none());
+    only.filter(|&model| network.ports(model).layout.kind == "Sds")
+}
 
 /// The flags of `explore` that are for an `Sds`.
 #[derive(clap::Args, Clone, Debug, Default, PartialEq)]

@@ -104,3 +104,24 @@ fn a_fork_that_would_lack_a_plugin_is_refused() {
     let refusal = Snapshot::take(simulation.world_mut()).err().unwrap();
     assert_mentions(&refusal.to_string(), &["lack some of the simulation's systems"]);
 }
+
+#[test]
+fn a_trial_does_not_see_when_the_real_runs_random_delay_ends() {
+    let text = r#"Scenario(until: 10, models: { "m": Atomic(vars: { "at": 0 }, phases: {
+        "waiting": (transitions: [(after: "uniform(2, 4)", set: { "at": "time" }, goto: "done")]),
+        "done": (),
+    }) })"#;
+    let mut real = load(text, &Settings::default()).unwrap();
+    real.run_until(2.0).unwrap();
+    let snapshot = Snapshot::take(real.world_mut()).unwrap();
+    let end = |mut simulation: Simulation| {
+        simulation.run().unwrap();
+        simulation.value("m.at").unwrap().number().unwrap()
+    };
+    let (real, ends): (f64, Vec<f64>) =
+        (end(real), (0..200).map(|seed| end(snapshot.trial(seed).unwrap())).collect());
+    assert_eq!(end(snapshot.fork().unwrap()), real);
+    assert!(ends.iter().all(|&end| end != real && (2.0..=4.0).contains(&end)));
+    // Five standard errors of the mean of a uniform distribution.
+    assert_near(&[ends.iter().sum::<f64>() / 200.0], &[3.0], 5.0 * (1.0 / 600f64).sqrt());
+}

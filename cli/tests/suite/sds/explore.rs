@@ -81,3 +81,22 @@ fn a_question_without_an_answer_is_refused() {
         assert_mentions(&explore(&fields, flags, 2).stderr, words);
     }
 }
+
+#[test]
+fn the_only_model_needs_no_name_and_no_end_time() {
+    let text = r#"Scenario(models: { "s": Sds(graph: Ring(nodes: 4), rule: "nor", period: 1.0) })"#;
+    let json = Folder::new().write("s.ron", text).portato("explore s.ron --json", 0).json();
+    // The ring's independent sets.
+    assert_eq!(json["periodic"], 7);
+}
+
+#[test]
+fn flags_that_do_not_apply_are_refused() {
+    for flag in ["--method reachable", "--dot a.dot", "--max-states 9", "--until 1", "--solver bdf"] {
+        let ended = explore(r#"graph: Ring(nodes: 4), rule: "nor""#, flag, 2);
+        assert_mentions(&ended.stderr, &[flag.split(' ').next().unwrap(), "does not apply"]);
+    }
+    let folder = Folder::new();
+    folder.write("s.ron", crate::support::single(1.0, ""));
+    assert_mentions(&folder.portato("explore s.ron --reach x", 2).stderr, &["--reach", "only for an `Sds`"]);
+}

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::port::{Layout, PortType};
 use crate::saved::Saved;
+use crate::time::Clock;
 
 /// A piece of state as it stands in a checkpoint.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -34,12 +35,29 @@ pub struct Archive<'a> {
     pub(super) symbols: &'a mut Symbols,
     /// The source of the seeds, if the model is to get new random streams.
     pub(super) reseeding: Option<Random>,
+    pub(super) clock: Clock,
 }
 
 impl Archive<'_> {
     /// The symbols in use.
     pub fn symbols(&self) -> &Symbols {
         self.symbols
+    }
+
+    /// The clock at the moment of saving.
+    pub fn clock(&self) -> &Clock {
+        &self.clock
+    }
+
+    /// Whether the model is being restored into a trial. It should then draw again whatever it has
+    /// drawn about the future, such as the end of a delay.
+    pub fn is_reseeding(&self) -> bool {
+        self.reseeding.is_some()
+    }
+
+    /// The number that stands for a stored value in this simulation.
+    pub fn load_value(&mut self, value: &Value) -> f64 {
+        self.symbols.raw(value)
     }
 
     /// Stores `value`, with its symbols by name.

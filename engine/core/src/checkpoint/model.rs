@@ -95,7 +95,8 @@ impl SavedModel {
 
     fn fill(&mut self, id: ModelId, network: &mut Network, world: &mut World) -> Result<(), String> {
         let (ports, entity) = (network.ports(id).clone(), network.entity(id));
-        let mut archive = Archive { layout: &ports.layout, symbols: network.symbols_mut(), reseeding: None };
+        let (symbols, clock) = (network.symbols_mut(), *world.resource());
+        let mut archive = Archive { layout: &ports.layout, symbols, reseeding: None, clock };
         let mut private = Vec::new();
         if let Some(access) = Drivers::access(id, world) {
             let behaviour = access(world, entity).ok_or("its entity is gone")?;
@@ -153,7 +154,8 @@ impl SavedModel {
             return Err(format!("its kind was `{}`, and is `{}`", self.kind, kind_name(&ports)));
         }
         let reseeding = seed.map(|seed| Random::new(seed, &self.path));
-        let mut archive = Archive { layout: &ports.layout, symbols: network.symbols_mut(), reseeding };
+        let (symbols, clock) = (network.symbols_mut(), *world.resource());
+        let mut archive = Archive { layout: &ports.layout, symbols, reseeding, clock };
         let (mut private, mut due) = (Vec::new(), Tick::NEVER);
         if let Some(access) = Drivers::access(id, world) {
             let behaviour = access(world, entity).ok_or("its entity is gone")?;

@@ -47,6 +47,9 @@ pub(super) fn compile(
         guards: most(|phase| phase.guards.len()),
         elapsed: compiler.members.get("elapsed").map(|member| member.offset),
         slots: compiler.frame.0.len(),
+        members: (compiler.members.iter())
+            .filter_map(|(name, member)| Some((member.offset, name.clone(), member.value?.ty)))
+            .collect(),
         transitions,
         phases,
         start,

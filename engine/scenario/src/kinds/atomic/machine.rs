@@ -1,5 +1,6 @@
 //! The DEVS state of an `Atomic`, and how its transitions are taken.
 
+mod drawn;
 mod saved;
 
 use std::sync::Arc;
@@ -15,12 +16,15 @@ use super::plan::{Plan, Transition};
 type Values = SmallVec<[f64; 24]>;
 type Results = SmallVec<[f64; 8]>;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 struct Timer {
     due: Tick,
     /// The fraction of a tick by which `due` was rounded down. A timer that this one starts carries
     /// it on, so that a clock of 1/60 s does not drift.
     residue: f64,
+    /// When a random delay was drawn, and what its expression read then.
+    since: Tick,
+    given: SmallVec<[f64; 1]>,
 }
 
 #[derive(Component, Debug)]
@@ -45,10 +49,11 @@ struct State {
 
 impl Machine {
     pub(super) fn new(plan: Arc<Plan>, frame: Slot, random: Option<Random>) -> Machine {
+        let idle = Timer { due: Tick::NEVER, residue: 0.0, since: Tick::NEVER, given: SmallVec::new() };
         let state = State {
             frame,
             phase: plan.start,
-            timers: smallvec![Timer { due: Tick::NEVER, residue: 0.0 }; plan.timers],
+            timers: smallvec![idle; plan.timers],
             spent: smallvec![false; plan.guards],
             outbox: Vec::new(),
             sends_at: Tick::NEVER,
@@ -302,7 +307,12 @@ impl Acting<'_, '_> {
         } else {
             now.plus(whole).plus(u64::from(rounded_up)).min(Tick::BEYOND)
         };
-        self.state.timers[transition.index as usize] =
-            Timer { due, residue: residue + carried - f64::from(rounded_up) };
+        let timer = &mut self.state.timers[transition.index as usize];
+        (timer.due, timer.residue) = (due, residue + carried - f64::from(rounded_up));
+        if let Some(delay) = drawn::random_delay(transition) {
+            timer.since = now;
+            timer.given.clear();
+            delay.reads().iter().for_each(|&offset| timer.given.push(self.values[offset as usize]));
+        }
     }
 }

@@ -16,6 +16,8 @@ pub(super) struct Plan {
     /// How many slots the frame has, and those that the transitions read.
     pub(super) slots: usize,
     pub(super) reads: Vec<u32>,
+    /// The slots that have names.
+    pub(super) members: Vec<portato_core::Private>,
     /// How many timers and guards an instance must keep track of.
     pub(super) timers: usize,
     pub(super) guards: usize,

@@ -4,7 +4,8 @@ use portato_core::{Archive, State, Tick};
 use portato_expr::{Random, Symbol, Value};
 use serde::{Deserialize, Serialize};
 
-use super::{Machine, Timer};
+use super::Machine;
+use super::drawn::{Drawn, random_delay, redraw};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedMachine {
@@ -22,6 +23,8 @@ struct SavedTimer {
     trigger: String,
     due: Tick,
     residue: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    drawn: Option<Drawn>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -32,9 +35,10 @@ struct SavedGuard {
 
 pub(super) fn save(Machine { plan, state }: &Machine, archive: &mut Archive) -> Result<State, String> {
     let phase = &plan.phases[state.phase];
-    let timers = plan.numbered(&phase.timers).map(|timer| {
-        let Timer { due, residue } = state.timers[timer.index as usize];
-        SavedTimer { trigger: timer.text.to_string(), due, residue }
+    let timers = plan.numbered(&phase.timers).map(|transition| {
+        let timer = &state.timers[transition.index as usize];
+        let drawn = Drawn::of(timer, transition, plan, archive);
+        SavedTimer { trigger: transition.text.to_string(), due: timer.due, residue: timer.residue, drawn }
     });
     let guards = plan.numbered(&phase.guards).map(|guard| SavedGuard {
         trigger: guard.text.to_string(),
@@ -74,14 +78,22 @@ pub(super) fn restore(
     } else if saved.random.is_some() != state.random.is_some() {
         return Err("only one of the two draws random numbers".to_owned());
     }
-    for (timer, &SavedTimer { due, residue, .. }) in timers.zip(&saved.timers) {
-        state.timers[timer.index as usize] = Timer { due, residue };
+    state.random = saved.random;
+    for (transition, saved) in timers.zip(&saved.timers) {
+        let timer = &mut state.timers[transition.index as usize];
+        (timer.due, timer.residue) = (saved.due, saved.residue);
+        if let (Some(delay), Some(random)) = (random_delay(transition), &mut state.random) {
+            saved.drawn.iter().try_for_each(|drawn| drawn.restore(timer, delay, plan, archive))?;
+            if archive.is_reseeding() {
+                redraw(timer, delay, random, archive)?;
+            }
+        }
     }
     for (guard, saved) in guards.zip(&saved.guards) {
         state.spent[guard.index as usize] = saved.spent;
     }
     state.outbox =
         saved.outbox.iter().map(|message| archive.load_message(false, message)).collect::<Result<_, _>>()?;
-    (state.sends_at, state.random) = (saved.sends_at, saved.random);
+    state.sends_at = saved.sends_at;
     Ok(())
 }
