@@ -13,6 +13,7 @@ mod recording;
 mod ron;
 mod sds;
 mod supervisors;
+mod sweep;
 mod van_der_pol;
 
 fn main() -> std::process::ExitCode {
@@ -27,5 +28,6 @@ fn main() -> std::process::ExitCode {
     rows.extend(sds::rows());
     rows.extend(fmu::rows());
     rows.extend(recording::rows());
+    rows.extend(sweep::rows());
     harness::main(rows)
 }

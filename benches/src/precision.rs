@@ -73,7 +73,7 @@ const PROBLEMS: [Problem; 5] = [
 ];
 
 impl Problem {
-    /// The processor time and the answer, unless the run fails or outlasts `patience`.
+    /// The processor time and the answer, which is NaN after a fault; unless the run outlasts `patience`.
     fn solve(&self, method: Method, tolerance: f64, patience: f64) -> Result<Option<(f64, f64)>> {
         let settings = ron::solved(self.size.map_or_else(Settings::default, ron::sized), method, tolerance);
         let mut simulation: Simulation = ron::load(&ron::example(self.example)?, &settings)?;
@@ -82,7 +82,8 @@ impl Problem {
             match simulation.work(Some(limit)) {
                 Ok(true) if pass % 16 != 0 || started.elapsed().as_secs_f64() < patience => {}
                 Ok(false) => break,
-                _ => return Ok(None),
+                Ok(true) => return Ok(None),
+                Err(_) => return Ok(Some((0.0, f64::NAN))),
             }
         }
         let seconds = started.elapsed().as_secs_f64();
@@ -100,6 +101,7 @@ impl Problem {
         let curve = |&(method, _): &(Method, RGBColor)| {
             let runs = (2..=8).map(|digits| self.solve(method, 0.1f64.powi(digits), PATIENCE).transpose());
             runs.map_while(|run| run)
+                .filter(|run| !matches!(run, Ok((_, answer)) if answer.is_nan()))
                 .map(|run| run.map(|(seconds, answer)| (seconds, (answer / exact - 1.0).abs().max(1e-10))))
                 .collect()
         };

@@ -115,7 +115,7 @@ impl Explore {
         Ok(Exit::Done)
     }
 
-    /// Nothing is run, so a scenario that lacks only an end time is given one.
+    /// An `Sds` needs no end time. The abstraction of a continuous model integrates up to it, and does.
     fn build(&self, factory: Factory) -> Result<(Scenario, Simulation), Diagnosis> {
         let (app, mut settings) = (factory(), self.load.settings());
         let scenario = Scenario::read(&self.load.file, &app)?;
@@ -124,7 +124,9 @@ impl Explore {
                 return Err(error);
             }
             settings.until = Some(0.0);
-            scenario.build(factory(), &settings)
+            let simulation = scenario.build(factory(), &settings)?;
+            let sds = explore_sds::subject(simulation.world().resource(), self.model.as_deref());
+            if sds.is_some() { Ok(simulation) } else { Err(error) }
         })?;
         Ok((scenario, simulation))
     }

@@ -17,6 +17,7 @@ mod progress;
 mod results;
 mod run;
 mod search;
+mod sweep;
 mod synth;
 mod synth_classical;
 mod tell;
@@ -48,6 +49,7 @@ enum Command {
     Diagram(diagram::Diagram),
     Explore(explore::Explore),
     Synth(synth::Synth),
+    Sweep(sweep::Sweep),
     Examples(examples::Examples),
     Kinds(kinds::Kinds),
     Cell(cell::Cell),
@@ -72,6 +74,7 @@ pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
         Command::Check(command) => command.execute(&factory),
         Command::Diagram(command) => command.execute(&factory),
         Command::Explore(command) => command.execute(&factory),
+        Command::Sweep(command) => command.execute(&factory),
         Command::Synth(command) => command.execute(&factory),
         Command::Examples(command) => command.execute(&factory),
         Command::Kinds(command) => command.execute(&factory),

@@ -23,4 +23,5 @@ mod results;
 mod sds;
 mod semantics;
 mod supervisors;
+mod sweeps;
 mod textbook;

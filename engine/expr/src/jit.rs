@@ -50,6 +50,7 @@ impl Native {
 struct Compiler {
     module: JITModule,
     done: FxHashMap<Program, Native>,
+    compilations: u64,
 }
 
 static COMPILER: LazyLock<Option<Mutex<Compiler>>> = LazyLock::new(|| {
@@ -61,8 +62,13 @@ static COMPILER: LazyLock<Option<Mutex<Compiler>>> = LazyLock::new(|| {
     flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
     let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
     let module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
-    Some(Mutex::new(Compiler { module, done: FxHashMap::default() }))
+    Some(Mutex::new(Compiler { module, done: FxHashMap::default(), compilations: 0 }))
 });
+
+/// How many times this process has compiled a program to native code.
+pub fn compilations() -> u64 {
+    COMPILER.as_ref().and_then(|compiler| compiler.lock().ok()).map_or(0, |compiler| compiler.compilations)
+}
 
 /// Native code for `program`, if this machine can have any.
 pub(crate) fn compile(program: &Program) -> Option<Native> {
@@ -73,6 +79,7 @@ pub(crate) fn compile(program: &Program) -> Option<Native> {
     if let Some(&native) = compiler.done.get(program) {
         return Some(native);
     }
+    compiler.compilations += 1;
     let entry = define(&mut compiler.module, program)?;
     let native = Native { entry, args: program.arity(), results: program.results().len() };
     compiler.done.insert(Program::new(program.ops().to_vec(), program.results().to_vec()), native);

@@ -25,6 +25,7 @@ mod value;
 
 pub use custom::RustFunction;
 pub use graph::{Graph, Id};
+pub use jit::compilations;
 pub use op::{Binary, Op, Unary};
 pub use parse::{ParseError, Scope, Typed, is_name, is_reserved, parse};
 pub use program::Program;

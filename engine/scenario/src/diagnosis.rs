@@ -40,6 +40,14 @@ impl Diagnosis {
         Diagnosis::of(LoadError::new(crate::Span::NONE, message), &Sources::default())
     }
 
+    /// A diagnosis of `text`, which is in no file but comes from `origin`, such as a flag.
+    pub fn in_text(origin: &str, text: &str, error: portato_expr::ParseError) -> Diagnosis {
+        let mut sources = Sources::default();
+        let start = sources.add(origin.into(), text).start + error.span.start;
+        let span = crate::Span { start, length: error.span.len() };
+        Diagnosis::of(LoadError { message: error.message, span, help: error.help }, &sources)
+    }
+
     pub(crate) fn of(error: LoadError, sources: &Sources) -> Diagnosis {
         let excerpt = sources.find(error.span).map(|source| {
             let text = &*source.text;

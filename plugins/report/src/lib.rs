@@ -35,6 +35,7 @@ mod thinner;
 mod traces;
 
 pub use header::{Header, Kind, Signal};
+pub use page::STYLE;
 pub use report::{Error, Report};
 pub use sink::ReportSink;
 pub use summary::{Expectation, Fault, RealTime, Status, Summary};

@@ -14,6 +14,10 @@ macro_rules! modules {
     ($($name:literal),+ $(,)?) => { [$((concat!("#", $name), asset!("script/", $name, ".js"))),+] };
 }
 
+/// The style sheet, for other pages that should look like this one.
+#[doc(hidden)]
+pub const STYLE: &str = asset!("style.css");
+
 /// Writes the page. All of the user's text is inside `run`, and the script shows it as text only.
 pub(crate) fn write(run: &impl Serialize, numbers: &[u8], mut out: impl Write) -> io::Result<()> {
     // In JSON a `<` can only be inside a string, and without one nothing can end the element.

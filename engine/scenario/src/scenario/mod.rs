@@ -162,6 +162,16 @@ impl Scenario {
         &self.title
     }
 
+    /// A checksum of its text and of the files that it includes.
+    pub fn checksum(&self) -> &str {
+        &self.checksum
+    }
+
+    /// The params of the scenario that `simulation` was built from, with their values.
+    pub fn params_in(simulation: &Simulation) -> &[(String, portato_expr::Value)] {
+        simulation.world().get_resource::<identity::Identity>().map_or(&[], |identity| &identity.params)
+    }
+
     /// Checks the scenario and builds its models into `app`.
     pub fn build(&self, mut app: App, settings: &Settings) -> Result<Simulation, Diagnosis> {
         let mut sources = self.sources.clone();
