@@ -78,3 +78,16 @@ fn the_examples_hold_under_every_method() {
         METHODS.into_iter().for_each(|method| drop(run_with(&scenario(name), &solver(method, 1e-11))));
     }
 }
+
+#[test]
+fn a_long_running_island_still_hears_of_an_event() {
+    // Long enough before the event for the island to get code of its own, with `w` built in.
+    let text = single(
+        2000.0,
+        r#"states: { "x": 1, "v": 0 }, vars: { "w": 1 }, der: { "x": "w * v", "v": "-w * x" },
+        transitions: [(after: 1500, set: { "w": 2 })]"#,
+    );
+    let run = run_with(&text, &solver(Method::Tsit45, 1e-12));
+    assert!(run.summary.stats.counts.solver_steps > 50_000);
+    assert_near(&[run.value("m.x")], &[2500f64.cos()], 1e-7);
+}

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use portato_continuous::{Equations, Forcing, Rate, Solver};
 use portato_core::{Curve, Definition, Signals, Slot};
@@ -12,10 +13,12 @@ use crate::opaque::Assembly;
 /// Stands in for a derivative that is not finite. It makes the solver reject the step and try a
 /// shorter one, which a NaN would not.
 const REJECT: f64 = 1e150;
-/// An island of up to so many states that has been evaluated so often gets code of its own, since a
-/// call for each row then costs more than the arithmetic.
+/// An island of up to so many states that has been evaluated so often since its last event gets code
+/// of its own, since loading each row's arguments then costs more than the arithmetic.
 const FUSED_UP_TO: usize = 16;
-const FUSED_AFTER: u64 = 20_000;
+const FUSED_AFTER: u64 = 100_000;
+/// Native code is never freed, so a process makes only so much of this sort.
+const MOST_FUSED: usize = 1_000;
 
 struct Row {
     rate: Arc<Rate>,
@@ -118,6 +121,7 @@ impl System {
 
     /// Loads what events may have changed, and counts time from `origin` on.
     pub(crate) fn reload(&mut self, signals: &Signals, origin: f64) {
+        (self.fused, self.evaluations) = (None, 0);
         self.assembly.iter_mut().for_each(|assembly| assembly.reload(signals, origin));
         for &(place, slot) in &self.constants {
             self.args[place as usize] = signals.constants()[slot.0 as usize];
@@ -161,14 +165,10 @@ impl System {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn derivatives(&mut self, x: &[f64], t: f64, out: &mut [f64]) {
         if let Some(fused) = &self.fused {
-            let first = self.args.len() - x.len();
-            // Element by element: for so few, a call to copy them would cost more than the equations.
-            self.args[first..].iter_mut().zip(x).for_each(|(arg, &state)| *arg = std::hint::black_box(state));
-            self.timed.iter().for_each(|(place, _, curve)| self.args[*place as usize] = curve.at(t));
-            fused.evaluate(&self.args, out, None);
+            fused.evaluate(x, out, None);
             if out.iter().all(|rate| rate.is_finite()) {
                 return;
             }
@@ -176,19 +176,21 @@ impl System {
         self.derivatives_by_row(x, t, out);
     }
 
-    /// Makes one program of all rows, which reads the states from the end of `args`. It gives the same
-    /// bits as the rows do.
+    /// Makes one program of all rows, with the states as its arguments and the constants built in. It
+    /// gives the same bits as the rows do.
     #[cold]
     fn fuse(&mut self) {
-        let (mut graph, mut sources) = (Graph::default(), (0..self.args.len() as u32).collect::<Vec<_>>());
-        self.states
-            .iter()
-            .for_each(|&(place, state)| sources[place as usize] = self.args.len() as u32 + state);
-        let splice = |row: &Row| {
-            graph.splice(&row.rate.smooth, |graph, arg| graph.arg(sources[row.args.start + arg as usize]))[0]
-        };
+        static FUSED: AtomicUsize = AtomicUsize::new(0);
+        if self.rows.len() > FUSED_UP_TO || !self.is_autonomous() || FUSED.fetch_add(1, Relaxed) >= MOST_FUSED
+        {
+            return;
+        }
+        let mut graph = Graph::default();
+        let mut args: Vec<_> = self.args.iter().map(|&value| graph.constant(value)).collect();
+        self.states.iter().for_each(|&(place, state)| args[place as usize] = graph.arg(state));
+        let splice =
+            |row: &Row| graph.splice(&row.rate.smooth, |_, arg| args[row.args.start + arg as usize])[0];
         let rates: Vec<_> = self.rows.iter().map(splice).collect();
-        self.args.resize(self.args.len() + self.rows.len(), 0.0);
         self.fused = Some(graph.program(&rates)).filter(Program::compile);
     }
 
@@ -198,7 +200,7 @@ impl System {
             return self.assembled_derivatives(x, t, out);
         }
         self.evaluations += 1;
-        if self.evaluations == FUSED_AFTER && self.rows.len() <= FUSED_UP_TO {
+        if self.evaluations == FUSED_AFTER {
             self.fuse();
         }
         self.load(x, t);

@@ -1,4 +1,4 @@
-//! The STM32F405 image in QEMU. `.ci/firmware` builds it and runs these.
+//! The STM32F405 image in QEMU. `.ci/peers/firmware` builds it and runs these.
 
 use std::io::{BufRead, BufReader};
 use std::path::Path;
