@@ -12,7 +12,7 @@ const CELLS: u32 = 20_000;
 const ARRIVAL: f64 = 0.667_797;
 const ERROR: f64 = 2e-5;
 
-/// Each side has the loosest of the tolerances 1, 2 and 5 times a power of ten that is near enough.
+/// Each side has the loosest power of ten as its tolerance that brings it near enough.
 pub(crate) fn rows() -> Vec<Row> {
     let row = |method: Method, tolerance: f64| {
         let ours = move || {
