@@ -5,7 +5,7 @@ use std::process::Command;
 use portato::prelude::Method;
 
 use crate::harness::{Measurement, Result, Row};
-use crate::ron;
+use crate::{peers, ron};
 
 const CELLS: u32 = 20_000;
 /// When the front reaches the last cell, and how near each side must come.
@@ -30,9 +30,7 @@ fn cvode() -> Result<Measurement> {
         (concat!(env!("CARGO_MANIFEST_DIR"), "/peers/advection.c"), folder.path().join("advection"));
     let mut compiler = Command::new("cc");
     compiler.args(["-O3", source, "-lsundials_cvode", "-lsundials_nvecserial", "-lm", "-o"]).arg(&program);
-    if !compiler.status()?.success() {
-        return Err("the peer does not build: install libsundials-dev".into());
-    }
+    peers::call(&mut compiler, "a C compiler and SUNDIALS: as root, `apt-get install gcc libsundials-dev`")?;
     let output = Command::new(program).args([&CELLS.to_string(), "1e-5"]).output()?;
     let figures = String::from_utf8(output.stdout)?
         .split_whitespace()

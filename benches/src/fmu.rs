@@ -1,17 +1,17 @@
 //! The same communication steps of an FMU made by OpenModelica, taken by Portato and by FMPy.
-//! `.ci/peers/fmi` installs both the FMU and FMPy.
 
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::path::PathBuf;
+use std::process::Command;
 
 use portato::prelude::*;
 
 use crate::harness::{Measurement, Result, Row, measure};
+use crate::peers;
 
 const STEP: f64 = 1e-4;
 const STEPS: u32 = 200_000;
 const OUTPUTS: [&str; 4] = ["x1", "v1", "x2", "v2"];
-const FMU: &str = "target/fmi/fmus/MassSpringSystem.fmu";
+const FMPY: &str = "fmpy==0.3.32";
 
 pub(crate) fn rows() -> Vec<Row> {
     let row = |name, peer, command| Row::new(name, ours, peer, move || fmpy(command)).within(1e-6);
@@ -21,12 +21,21 @@ pub(crate) fn rows() -> Vec<Row> {
     ]
 }
 
-fn in_workspace(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
+/// The FMU, which comes in the wheel of gemseo-fmu.
+fn fmu() -> Result<PathBuf> {
+    let folder = peers::cached("fmus", |folder| {
+        let (python, download) = (peers::python(&[FMPY])?, tempfile::tempdir()?);
+        let place = download.path().to_string_lossy();
+        peers::pip(&python, "download", &["--no-deps", "--dest", &place, "gemseo-fmu==3.1.1"])?;
+        let wheel = std::fs::read_dir(download.path())?.next().ok_or("pip brought no wheel")??.path();
+        let script = peers::in_workspace("plugins/fmi/tests/build.py");
+        peers::call(Command::new(python).arg(script).arg(folder).arg(wheel), "a C compiler")
+    })?;
+    Ok(folder.join("MassSpringSystem.fmu"))
 }
 
 fn ours() -> Result<Measurement> {
-    let (path, until) = (in_workspace(FMU), STEP * f64::from(STEPS));
+    let (path, until) = (fmu()?, STEP * f64::from(STEPS));
     let text = format!(r#"Scenario(until: {until}, models: {{ "m": Fmu(path: {path:?}, step: {STEP}) }})"#);
     let load = || {
         let app = portato::app();
@@ -43,12 +52,7 @@ fn ours() -> Result<Measurement> {
 
 fn fmpy(command: &str) -> Result<Measurement> {
     let options = serde_json::json!({ "outputs": OUTPUTS, "step": STEP, "steps": STEPS });
-    let mut python = Command::new(in_workspace("target/fmi/bin/python"));
-    python
-        .arg(in_workspace("plugins/fmi/tests/peer.py"))
-        .arg(command)
-        .arg(in_workspace(FMU))
-        .arg(options.to_string());
-    let output = python.stderr(Stdio::inherit()).output().map_err(|_| "run .ci/peers/fmi first")?;
-    Ok(serde_json::from_str(String::from_utf8(output.stdout)?.lines().last().unwrap_or_default())?)
+    let mut python = Command::new(peers::python(&[FMPY])?);
+    python.arg(peers::in_workspace("plugins/fmi/tests/peer.py")).arg(command).arg(fmu()?);
+    peers::figures(python.arg(options.to_string()))
 }

@@ -8,6 +8,7 @@ mod air_conditioners;
 mod devstone;
 mod fmu;
 mod harness;
+mod peers;
 mod precision;
 mod recording;
 mod ron;

@@ -1,12 +1,13 @@
-//! Classical supervisor synthesis beside libFAUDES, run by the Python that `PORTATO_PYTHON` names.
+//! Classical supervisor synthesis beside libFAUDES.
 
 use std::fs::File;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use portato_automata::benchmarks::{Problem, philosophers, transfer_line};
 use portato_automata::{Search, supremal_supervisor};
 
 use crate::harness::{Measurement, Result, Row, measure};
+use crate::peers;
 
 pub(crate) fn rows() -> Vec<Row> {
     let row = |name: &str, problem: fn() -> Problem| {
@@ -49,12 +50,8 @@ fn theirs(problem: &Problem) -> Result<Measurement> {
             automaton.write_gen(File::create(folder.path().join(format!("{role}{index:02}.gen")))?)?;
         }
     }
-    let python = std::env::var_os("PORTATO_PYTHON").unwrap_or_else(|| "python3".into());
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../plugins/automata/tests/automata/peer.py");
-    let output =
-        Command::new(python).args([script, "--time"]).arg(folder.path()).stderr(Stdio::inherit()).output()?;
-    // Importing the package prints warnings on standard output.
-    let text = String::from_utf8_lossy(&output.stdout);
-    serde_json::from_str(text.lines().last().unwrap_or_default())
-        .map_err(|_| "libFAUDES gave no answer: `pip install faudes`, and set PORTATO_PYTHON".into())
+    let script = peers::in_workspace("plugins/automata/tests/automata/peer.py");
+    peers::figures(
+        Command::new(peers::python(&["faudes==2.34.5"])?).arg(script).arg("--time").arg(folder.path()),
+    )
 }
