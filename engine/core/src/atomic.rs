@@ -12,7 +12,7 @@ use crate::interface::{Interface, Wiring};
 use crate::kernel::{Inputs, Outputs};
 use crate::network::Network;
 use crate::saved::{Saved, SavedDevs};
-use crate::time::Tick;
+use crate::time::{Clock, Tick};
 
 /// An atomic Parallel DEVS model, with the five functions of the textbook.
 pub trait Atomic: Send + Sync + 'static {
@@ -41,6 +41,11 @@ pub trait Atomic: Send + Sync + 'static {
     fn state(&mut self) -> Option<&mut dyn Saved> {
         None
     }
+
+    /// The model has been copied into a trial, `elapsed` seconds after its last transition, and has new
+    /// random streams. What it has drawn about the future, such as the end of a delay, is the real
+    /// run's, so it draws that again here. The time advance still counts from the last transition.
+    fn redraw(&mut self, _elapsed: f64, _clock: &Clock) {}
 }
 
 /// What a Rust model is made with by a [`Builder`](crate::Builder). It declares its ports through
@@ -175,6 +180,16 @@ impl<M: Atomic> Behaviour for Devs<M> {
     fn restore(&mut self, state: &State, archive: &mut Archive) -> Result<(), String> {
         let SavedDevs { last, next, model } = state.read()?;
         (self.last, self.next) = (last, next);
-        archive.load_offered(self.model.state(), &model)
+        archive.load_offered(self.model.state(), &model)?;
+        if archive.is_reseeding() {
+            let (clock, before) = (archive.clock(), self.model.time_advance());
+            self.model.redraw(clock.resolution().seconds(Tick(clock.now().0.saturating_sub(last.0))), clock);
+            match self.model.time_advance() {
+                delay if delay == before => {}
+                delay if delay >= 0.0 => self.next = clock.resolution().after(last, delay).max(clock.now()),
+                delay => return Err(format!("its time advance is {delay} after `redraw`")),
+            }
+        }
+        Ok(())
     }
 }

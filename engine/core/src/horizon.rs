@@ -15,6 +15,8 @@ pub enum Order {
     Events,
     /// Ticks of sampled models.
     Sample,
+    /// Decisions that are made from the settled values.
+    Decide,
     /// Reading the settled values. It never keeps a run alive.
     Observe,
     /// Working out what the instant's changes mean for the continuous system.

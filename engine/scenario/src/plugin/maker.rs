@@ -116,6 +116,11 @@ pub struct Formula {
 }
 
 impl Formula {
+    /// Whether it draws random numbers.
+    pub fn draws(&self) -> bool {
+        self.program.draws()
+    }
+
     /// Its value for these arguments, one for each name that it was [made](Maker::formula) with.
     #[inline]
     pub fn evaluate(&mut self, arguments: &[f64], random: &mut Random) -> f64 {

@@ -1,11 +1,11 @@
 //! The source of jobs.
 
-use portato_core::{Output, Tick};
+use portato_core::{Clock, Output, Tick};
 use portato_expr::Random;
 use portato_scenario::Formula;
 use serde::Serialize;
 
-use super::{amount, is_duration};
+use super::{advance_to, amount, is_duration, redrawn};
 use crate::api::*;
 use crate::time_until;
 
@@ -44,6 +44,7 @@ fn generator(fields: Fields) -> Definition {
             interval: maker.formula(&fields.interval, &["time"])?,
             value: maker.formula(fields.value.as_ref().unwrap_or(&"time".into()), &["time"])?,
             start,
+            first: fields.start.as_ref().map(|start| maker.formula(start, &[])).transpose()?,
             count,
             state: State { random: maker.random(), made: 0, job: None, advance: 0.0, residue: 0.0 },
         })
@@ -55,6 +56,8 @@ struct Generator {
     interval: Formula,
     value: Formula,
     start: Option<f64>,
+    /// What `start` was drawn from.
+    first: Option<Formula>,
     count: f64,
     state: State,
 }
@@ -102,5 +105,26 @@ impl Atomic for Generator {
 
     fn state(&mut self) -> Option<&mut dyn Saved> {
         Some(&mut self.state)
+    }
+
+    fn redraw(&mut self, elapsed: f64, clock: &Clock) {
+        let (state, resolution) = (&mut self.state, clock.resolution());
+        let sent = state.made - u64::from(state.job.is_some());
+        if sent as f64 >= self.count || (state.job.is_none() && state.advance == 0.0) {
+            return;
+        }
+        let since = Tick(clock.now().0.saturating_sub(resolution.nearest(elapsed).0));
+        let (mut due, time) = (resolution.after(since, state.advance), [resolution.seconds(since)]);
+        let (delay, arguments) = match &mut self.first {
+            Some(first) if sent == 0 => (first, &[][..]),
+            _ => (&mut self.interval, &time[..]),
+        };
+        if delay.draws() {
+            due = redrawn(since, due, clock, || delay.evaluate(arguments, &mut state.random));
+            (state.advance, state.residue) = (advance_to(due, elapsed, clock), 0.0);
+        }
+        let value = || self.value.evaluate(&[resolution.seconds(due)], &mut state.random);
+        state.job = (due != Tick::NEVER).then(value);
+        state.made = sent + u64::from(state.job.is_some());
     }
 }

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use portato_core::{Input, Output, Signal, Tick};
+use portato_core::{Clock, Input, Output, Signal, Tick};
 use portato_expr::Random;
 use portato_scenario::Formula;
 use serde::Serialize;
 
-use super::{Pending, amount, is_duration, send_all};
+use super::{Pending, advance_to, amount, is_duration, redrawn, send_all};
 use crate::api::*;
 use crate::time_until;
 
@@ -76,8 +76,8 @@ struct Server {
 #[derive(Serialize, Deserialize)]
 struct State {
     random: Random,
-    /// By when they end, and then by when they were accepted.
-    jobs: BTreeMap<(Tick, u64), f64>,
+    /// Each with its start, by when they end and then by when they were accepted.
+    jobs: BTreeMap<(Tick, u64), (f64, Tick)>,
     accepted: u64,
     pending: Pending,
     /// The next internal transition, as a tick and as a time advance.
@@ -102,7 +102,7 @@ impl Atomic for Server {
 
     fn output(&self, outputs: &mut Outputs) {
         send_all(&self.state.pending, outputs);
-        for (_, &job) in self.state.jobs.range(..=(self.state.next, u64::MAX)) {
+        for (_, &(job, _)) in self.state.jobs.range(..=(self.state.next, u64::MAX)) {
             outputs.send(self.out, job);
             outputs.send(self.ready, 1.0);
         }
@@ -126,7 +126,8 @@ impl Atomic for Server {
             }
             let service = self.service.evaluate(&[clock.seconds(), job], &mut state.random);
             if is_duration(service, "service", context) {
-                state.jobs.insert((clock.resolution().after(clock.now(), service), state.accepted), job);
+                let end = clock.resolution().after(clock.now(), service);
+                state.jobs.insert((end, state.accepted), (job, clock.now()));
                 state.accepted += 1;
             }
         }
@@ -135,5 +136,19 @@ impl Atomic for Server {
 
     fn state(&mut self) -> Option<&mut dyn Saved> {
         Some(&mut self.state)
+    }
+
+    fn redraw(&mut self, elapsed: f64, clock: &Clock) {
+        let Server { service, state, .. } = self;
+        if !service.draws() {
+            return;
+        }
+        for ((end, number), (job, since)) in std::mem::take(&mut state.jobs) {
+            let draw = || service.evaluate(&[clock.resolution().seconds(since), job], &mut state.random);
+            state.jobs.insert((redrawn(since, end, clock, draw), number), (job, since));
+        }
+        if let Some((&(end, _), _)) = state.jobs.first_key_value().filter(|_| state.pending.is_empty()) {
+            (state.next, state.advance) = (end, advance_to(end, elapsed, clock));
+        }
     }
 }
