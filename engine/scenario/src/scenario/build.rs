@@ -8,6 +8,7 @@ use portato_core::{
 };
 use portato_expr::{Symbols, Type, is_name};
 
+use super::fork::Defined;
 use super::identity::{self, Identity};
 use super::types::Globals;
 use super::{Scenario, Settings, Trial};
@@ -78,18 +79,13 @@ fn populate(
     site.solver.check().map_err(|message| LoadError::new(Span::NONE, message))?;
     site.choose_solver(&SolverField::define(&file.solver, &mut definer)?, &Overrides::default())?;
 
-    // An included type is checked only if it is used: it may need params that this file lacks.
-    scenario
-        .types
-        .values()
-        .take(scenario.own_types)
-        .try_for_each(|(name, _)| definer.named(name).map(drop))?;
-    let contents = Contents::define(
-        file.models.as_ref().unwrap_or(&Map::default()),
-        &file.couplings,
-        &file.select,
-        &mut definer,
-    )?;
+    let contents = Defined::once(site.builder.world(), || {
+        // An included type is checked only if it is used: it may need params that this file lacks.
+        let mut own_types = scenario.types.values().take(scenario.own_types);
+        own_types.try_for_each(|(name, _)| definer.named(name).map(drop))?;
+        let none = Map::default();
+        Contents::define(file.models.as_ref().unwrap_or(&none), &file.couplings, &file.select, &mut definer)
+    })?;
     let names = definer.names;
     *site.builder.network_mut().symbols_mut() = symbols;
     remember(scenario, &names, &mut site);

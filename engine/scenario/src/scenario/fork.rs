@@ -1,6 +1,6 @@
 //! Copies of a running simulation: the scenario is built again, and given the saved state.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
@@ -8,6 +8,8 @@ use portato_core::{Checkpoint, CheckpointError, Network, Pass, Simulation};
 use portato_expr::Symbols;
 
 use super::{Scenario, Settings};
+use crate::error::LoadError;
+use crate::kinds::Contents;
 
 #[derive(Resource, Clone)]
 struct Factory {
@@ -36,6 +38,24 @@ pub fn forkable(set_up: impl Fn(&mut App) + Send + Sync + 'static) -> App {
 #[non_exhaustive]
 pub struct Trial;
 
+/// The scenario's checked definitions. The first copy of a simulation makes them, and later ones share
+/// them: that is most of the cost of a copy. An original keeps none, as most are never copied.
+#[derive(Resource, Clone, Default)]
+pub(super) struct Defined(Arc<Mutex<Option<Arc<Contents>>>>);
+
+impl Defined {
+    pub(super) fn once(
+        world: &World,
+        define: impl FnOnce() -> Result<Contents, LoadError>,
+    ) -> Result<Arc<Contents>, LoadError> {
+        let Some(Defined(shared)) = world.get_resource() else { return define().map(Arc::new) };
+        match &mut *shared.lock().unwrap_or_else(PoisonError::into_inner) {
+            Some(contents) => Ok(contents.clone()),
+            missing => Ok(missing.insert(Arc::new(define()?)).clone()),
+        }
+    }
+}
+
 /// What a simulation was built from.
 #[derive(Resource, Clone)]
 pub(super) struct Recipe {
@@ -43,6 +63,7 @@ pub(super) struct Recipe {
     settings: Settings,
     /// How many systems its app had.
     systems: usize,
+    defined: Defined,
 }
 
 fn systems(app: &App) -> usize {
@@ -51,7 +72,8 @@ fn systems(app: &App) -> usize {
 
 impl Recipe {
     pub(super) fn new(scenario: &Scenario, settings: &Settings, app: &App) -> Recipe {
-        Recipe { scenario: scenario.clone(), settings: settings.clone(), systems: systems(app) }
+        let defined = Defined::default();
+        Recipe { scenario: scenario.clone(), settings: settings.clone(), systems: systems(app), defined }
     }
 }
 
@@ -108,11 +130,13 @@ impl Snapshot {
     }
 
     fn build(&self, app: App) -> Result<Simulation, String> {
-        let app = self.factory.make(app);
+        let mut app = self.factory.make(app);
+        app.insert_resource(self.recipe.defined.clone());
+        // Shared definitions name no symbols again, so the table starts as the original's.
+        if let Some(mut network) = app.world_mut().get_resource_mut::<Network>() {
+            network.symbols_mut().clone_from(&self.symbols);
+        }
         let built = self.recipe.scenario.build(app, &self.recipe.settings);
-        let mut simulation = built.map_err(|diagnosis| diagnosis.message().to_owned())?;
-        // The table so far is the start of the original's.
-        simulation.world_mut().resource_mut::<Network>().symbols_mut().clone_from(&self.symbols);
-        Ok(simulation)
+        built.map_err(|diagnosis| diagnosis.message().to_owned())
     }
 }
