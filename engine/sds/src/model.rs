@@ -1,9 +1,10 @@
 //! A system as a model of the event kernel.
 
-use bevy_ecs::prelude::Component;
-use portato_core::{Behaviour, Clock, Context, Examination, Inputs, Outputs, Slot, Tick};
+mod saved;
 
-use crate::names::Source;
+use bevy_ecs::prelude::Component;
+use portato_core::{Archive, Behaviour, Clock, Context, Examination, Inputs, Outputs, Slot, State, Tick};
+
 use crate::system::{System, Work};
 
 #[derive(Component, Debug)]
@@ -12,8 +13,6 @@ pub(crate) struct Sequential {
     frame: Slot,
     /// In ticks, with its fraction.
     period: Option<f64>,
-    /// The params, each with its place. They are kept apart so that restored state cannot replace them.
-    params: Vec<(usize, f64)>,
     /// The inputs whose changes start a sweep.
     pub(crate) prompts: Vec<usize>,
     /// Other models' inputs that hold the messages of an output, each with the output's place.
@@ -22,10 +21,7 @@ pub(crate) struct Sequential {
 
 impl Sequential {
     pub(crate) fn new(system: System, frame: Slot, period: Option<f64>) -> Sequential {
-        let sources = system.rules.names.all.values().map(|(_, source)| source).enumerate();
-        let params = sources.filter(|(_, source)| matches!(source, Source::Param(_)));
-        let params = params.map(|(at, _)| (at, system.state.values[at])).collect();
-        Sequential { system, frame, period, params, prompts: Vec::new(), holders: Vec::new() }
+        Sequential { system, frame, period, prompts: Vec::new(), holders: Vec::new() }
     }
 
     /// When the next periodic sweep is, if there is a period.
@@ -42,7 +38,6 @@ impl Sequential {
         for at in 0..self.system.rules.inputs {
             self.system.set_input(at, read(self.frame.at(at as u32)))?;
         }
-        self.params.iter().for_each(|&(at, value)| self.system.state.values[at] = value);
         if let Some(at) = self.system.rules.time {
             self.system.state.values[at] = clock.seconds();
         }
@@ -116,5 +111,13 @@ impl Behaviour for Sequential {
 
     fn last_action(&self) -> Option<String> {
         Some("a sweep".to_owned())
+    }
+
+    fn save(&mut self, archive: &mut Archive) -> Result<State, String> {
+        saved::save(self, archive)
+    }
+
+    fn restore(&mut self, state: &State, archive: &mut Archive) -> Result<(), String> {
+        saved::restore(self, archive.load(state)?, archive)
     }
 }

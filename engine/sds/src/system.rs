@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use portato_core::Tick;
 use portato_expr::{Random, Symbols};
-use serde::{Deserialize, Serialize};
 
 use crate::domain::Domain;
 use crate::graph::{Cells, Population};
@@ -35,8 +34,8 @@ pub(crate) enum Form {
     Graph(Arc<Population>),
 }
 
-/// All that changes during a run. What is skipped is worked out again when it is needed.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+/// All that changes during a run.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct State {
     /// The value of each name, with the inputs as the last sweep saw them.
     pub(crate) values: Vec<f64>,
@@ -50,10 +49,8 @@ pub(crate) struct State {
     /// Messages that have yet to leave, and when they do.
     pub(crate) outbox: Vec<(u32, f64)>,
     pub(crate) sends_at: Option<Tick>,
-    #[serde(skip)]
     pub(crate) results: Vec<f64>,
     /// The outputs before the sweep in progress.
-    #[serde(skip)]
     before: Vec<f64>,
 }
 

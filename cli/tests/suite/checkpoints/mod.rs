@@ -3,6 +3,7 @@
 mod command;
 mod refusals;
 mod rust_models;
+mod sequential;
 
 use portato::prelude::*;
 use portato_core::Tick;
@@ -24,7 +25,7 @@ fn resume(scenario: &str, checkpoint: &str) -> Result<Simulation, String> {
 }
 
 /// Runs `scenario` in two parts, the first for as long as `drive` does.
-fn in_two_parts(scenario: &str, drive: impl FnOnce(&mut Simulation)) -> [Run; 2] {
+pub(crate) fn in_two_parts(scenario: &str, drive: impl FnOnce(&mut Simulation)) -> [Run; 2] {
     let mut saved = String::new();
     let first = record(load(scenario, &Settings::default()).unwrap(), |simulation| {
         drive(simulation);
@@ -35,7 +36,7 @@ fn in_two_parts(scenario: &str, drive: impl FnOnce(&mut Simulation)) -> [Run; 2]
 }
 
 #[track_caller]
-fn assert_same([first, second]: &[Run; 2], whole: &Run) {
+pub(crate) fn assert_same([first, second]: &[Run; 2], whole: &Run) {
     assert_eq!([&first.trace.events[..], &second.trace.events].concat(), whole.trace.events);
     assert_eq!(second.summary.to_json(), whole.summary.to_json());
     // The first part ends with a sample of its own, which need not be on the grid.

@@ -1,5 +1,7 @@
 //! Who is next to whom.
 
+use std::ops::Range;
+
 use portato_expr::{Draw, Random};
 
 /// A simple undirected graph, as the neighbours of each node in two flat arrays.
@@ -71,11 +73,13 @@ impl Adjacency {
         self.starts.len() - 1
     }
 
-    /// The neighbours of each node.
+    /// The neighbours of each of `nodes`.
     #[inline]
-    pub(super) fn rows(&self) -> impl Iterator<Item = &[u32]> {
+    pub(super) fn rows(&self, nodes: Range<usize>) -> impl Iterator<Item = &[u32]> {
         let neighbours = &self.neighbours[..];
-        self.starts.windows(2).map(move |row| &neighbours[row[0] as usize..row[1] as usize])
+        self.starts[nodes.start..=nodes.end]
+            .windows(2)
+            .map(move |row| &neighbours[row[0] as usize..row[1] as usize])
     }
 
     /// The neighbours of `node`.

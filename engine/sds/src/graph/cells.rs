@@ -1,8 +1,6 @@
 //! The values of a graph's nodes, and what is remembered to make sweeping them cheap.
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
-/// Only the codes are saved, as a string with a character for each.
+/// Only the codes are saved: the rest is worked out again when it is needed.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cells {
     /// Each node's place in the domain, by its position in the sweep.
@@ -50,21 +48,6 @@ impl Cells {
             let in_chunk = |chunk: &[u8]| chunk.iter().map(|&code| u8::from(code == value)).sum::<u8>();
             *count = self.codes.chunks(128).map(|chunk| u32::from(in_chunk(chunk))).sum();
         }
-    }
-}
-
-impl Serialize for Cells {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let text: String = self.codes.iter().map(|code| char::from(code.wrapping_add(b'0'))).collect();
-        serializer.serialize_str(&text)
-    }
-}
-
-impl<'de> Deserialize<'de> for Cells {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let code = |c: char| u8::try_from(c).map(|byte| byte.wrapping_sub(b'0'));
-        let codes = String::deserialize(deserializer)?.chars().map(code).collect::<Result<_, _>>();
-        codes.map(Cells::new).map_err(serde::de::Error::custom)
     }
 }
 

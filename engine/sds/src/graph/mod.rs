@@ -8,6 +8,7 @@ mod feature;
 mod plan;
 mod population;
 mod rule;
+mod saved;
 mod shape;
 mod sweep;
 
@@ -16,4 +17,5 @@ pub(crate) use cells::Cells;
 pub(crate) use feature::Feature;
 pub(crate) use plan::GraphPlan;
 pub(crate) use population::Population;
+pub(crate) use saved::SavedNodes;
 pub(crate) use shape::Shape;

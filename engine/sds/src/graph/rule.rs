@@ -1,5 +1,6 @@
 //! The rule of a graph, and the key under which its result for a neighbourhood is remembered.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use portato_expr::{Program, Symbols};
@@ -11,6 +12,9 @@ use crate::names::{Names, Source};
 
 /// A code is a byte, and the table keeps some for itself.
 pub(super) const MOST_VALUES: usize = 250;
+/// Entries of the table that are no code: the result is drawn, or has not been worked out.
+pub(super) const DRAWN: u8 = 254;
+pub(super) const UNKNOWN: u8 = 255;
 /// Entries of the table, which is emptied whenever an input changes.
 const MOST_ENTRIES: u64 = 1 << 16;
 
@@ -141,5 +145,56 @@ impl Rule {
         } else {
             usize::from(own) + around.map(|code| self.weights[code] as usize).sum::<usize>()
         }
+    }
+
+    /// Updates `nodes` from the table. Returns the first for which it has no code, or else their end.
+    #[inline]
+    pub(super) fn look_up(
+        &self,
+        graph: &Adjacency,
+        nodes: Range<usize>,
+        codes: &mut [u8],
+        table: &[u8],
+    ) -> usize {
+        if self.is_binary {
+            let each = self.weights[0] as usize;
+            let key = |degree: usize, sum: usize| degree * each + 2 * sum;
+            self.look_up_by(usize::from, key, graph, nodes, codes, table)
+        } else {
+            let weight = |code: u8| self.weights[usize::from(code)] as usize;
+            self.look_up_by(weight, |_, sum| sum, graph, nodes, codes, table)
+        }
+    }
+
+    /// A function of its own, so that all it works with stays in registers.
+    #[inline(never)]
+    fn look_up_by(
+        &self,
+        weight: impl Fn(u8) -> usize,
+        key: impl Fn(usize, usize) -> usize,
+        graph: &Adjacency,
+        nodes: Range<usize>,
+        codes: &mut [u8],
+        table: &[u8],
+    ) -> usize {
+        let radix = self.radix;
+        for (position, neighbours) in nodes.clone().zip(graph.rows(nodes.clone())) {
+            if neighbours.len() >= radix {
+                return position;
+            }
+            let of = |other: u32| weight(codes[other as usize]);
+            // The rows of grids and rings are so short that a loop would cost more than its body. The node
+            // that has just been updated is added last, since the processor has to wait for it.
+            let sum = match *neighbours {
+                [a, b, c, d] => of(a) + of(c) + of(d) + of(b),
+                [a, b] => of(b) + of(a),
+                _ => neighbours.iter().map(|&other| of(other)).sum(),
+            };
+            match table[usize::from(codes[position]) + key(neighbours.len(), sum)] {
+                DRAWN.. => return position,
+                code => codes[position] = code,
+            }
+        }
+        nodes.end
     }
 }

@@ -8,12 +8,11 @@ use portato_expr::{Random, Symbols};
 use super::cells::Cells;
 use super::certain;
 use super::population::Population;
-use super::rule::{Local, Rule};
+use super::rule::{DRAWN, Local, Rule, UNKNOWN};
 use crate::system::State;
 
-/// Entries of the table that are no code: the result is drawn, or has not been worked out.
-const DRAWN: u8 = 254;
-const UNKNOWN: u8 = 255;
+/// The nodes that a full sweep updates before it looks at which of them have changed.
+const BLOCK: usize = 1024;
 /// Keeping track of who is awake pays while a sweep touches less than this share of the nodes.
 const SPARSE: usize = 32;
 
@@ -81,28 +80,42 @@ impl Updater<'_> {
     /// Updates every node. Returns one that changed, if any did.
     fn all(&mut self, cells: &mut Cells) -> Result<Option<usize>, String> {
         let (count, few) = (cells.codes.len(), cells.codes.len() / SPARSE);
-        cells.touched.resize(few + 1, 0);
-        let (codes, table, list) = (&mut cells.codes[..], &mut cells.table[..], &mut cells.touched[..]);
-        let (mut touched, mut changed) = (0, usize::MAX);
+        let Cells { codes, table, touched, .. } = cells;
         let Population { rule, adjacency, .. } = self.population;
-        for node @ (position, _) in adjacency.rows().enumerate() {
-            let (code, drawn) = self.next(rule, node, codes, table)?;
-            // Without a branch, since whether a node changes cannot be foreseen.
-            let differs = std::mem::replace(&mut codes[position], code) != code;
-            changed = std::hint::select_unpredictable(differs, position, changed);
-            list[touched.min(few)] = position as u32;
-            touched += usize::from(differs | drawn);
+        let (mut before, mut changed) = ([0; BLOCK], None);
+        touched.clear();
+        for first in (0..count).step_by(BLOCK) {
+            let (end, mut position) = (count.min(first + BLOCK), first);
+            let before = &mut before[..end - first];
+            before.copy_from_slice(&codes[first..end]);
+            loop {
+                position = rule.look_up(adjacency, position..end, codes, table);
+                if position == end {
+                    break;
+                }
+                let (code, drawn) = self.next(rule, (position, adjacency.of(position)), codes, table)?;
+                if std::mem::replace(&mut codes[position], code) == code && drawn && touched.len() <= few {
+                    touched.push(position as u32);
+                }
+                position += 1;
+            }
+            // Changes are found afterwards, which keeps all bookkeeping out of the loop over the nodes.
+            if *before != codes[first..end] {
+                let differing = (first..end).filter(|&at| before[at - first] != codes[at]);
+                changed = differing.clone().next_back();
+                touched.extend(differing.take((few + 1).saturating_sub(touched.len())).map(|at| at as u32));
+            }
         }
         cells.counts.clear();
-        cells.is_sparse = touched <= few;
+        cells.is_sparse = cells.touched.len() <= few;
         if cells.is_sparse {
             cells.awake.reset(count);
-            for &position in &cells.touched[..touched] {
+            for &position in &cells.touched {
                 let around = self.population.adjacency.of(position as usize).iter().chain([&position]);
                 around.for_each(|&other| cells.awake.insert(other as usize));
             }
         }
-        Ok((changed < count).then_some(changed))
+        Ok(changed)
     }
 
     /// Updates the nodes that are awake. Returns one that changed, and how many were updated.
@@ -209,9 +222,7 @@ mod tests {
         );
         let (mut full, mut fewest) = (sparse.clone(), usize::MAX);
         for _ in 0..60 {
-            let saved = portato_core::Saved::save(&full.state).unwrap();
-            assert!(saved.len() < 6000);
-            portato_core::Saved::restore(&mut full.state, &saved).unwrap();
+            full.state.cells = super::Cells::new(full.state.cells.codes.clone());
             assert_eq!(full.sweep().unwrap().1, 5000);
             fewest = fewest.min(sparse.sweep().unwrap().1);
             assert_eq!(sparse.state.cells.codes, full.state.cells.codes);
