@@ -81,7 +81,7 @@ fn slips_in_ron_are_named() {
     model(r#"Atomic(states §= {})"#, &["found `=`"]);
     model(r#"Atomic §{ states: {} }"#, &["parentheses"]);
     model(r#"Atomic(states: { §“x”: 0 })"#, &["curly quotes"]);
-    model(r#"Atomic(states: { "x": 0 }, der: { "x": 2 §* x })"#, &["in a string"]);
+    model(r#"Atomic(states: { "x": 0 }, der: { "x": §2 * x })"#, &["in a string", "\"2 * x\""]);
     model(r#"Atomic(states: { "x": 0 }, der: { "x": §gain })"#, &["\"gain\""]);
     model(r#"Atomic(states: { §x: 0 })"#, &["\"x\""]);
     model(r#"Atomic(vars: { "x": 0, "§x": 1 })"#, &["repeated"]);
@@ -89,6 +89,44 @@ fn slips_in_ron_are_named() {
     refused("Scenario(models: {}§", &["ends too early"]);
     refused(r#"§Scenario(until: 1)"#, &["`models` is missing"]);
     refused(r#"Scenario(version: §2, novelty: 1, models: {})"#, &["version 2"]);
+}
+
+#[test]
+fn a_slip_gets_the_same_message_in_every_field() {
+    for (definition, words) in [
+        ("Atomic(transitions: [(after §= 1)])", "found `=`"),
+        ("Atomic(solver: Bdf(rtol §= 1))", "found `=`"),
+        (r#"Atomic(vars: { "x" §=> 1 })"#, "found `=`"),
+        ("Atomic(solver: Bdf§{ rtol: 1 })", "parentheses"),
+        ("Atomic(transitions: [§{ after: 1 }])", "parentheses"),
+        ("Atomic(vars: {}§ // none\n der: {})", "comma is missing"),
+        ("Atomic(transitions: [(after: 1)§ (after: 2)])", "comma is missing"),
+        (r#"Atomic(vars: { "x§”: 0, "y": 1 })"#, "curly quotes"),
+        ("Atomic(vars: { \"x\": §\"1 },\n der: { \"x\": 1 })", "never closed"),
+        (r#"Atomic(vars: { "x": §'on' })"#, "single quotes"),
+        (r#"Atomic(vars: { "x": §1,5 })"#, "with a point"),
+        (r#"Atomic(vars: { "x": §10s })"#, "leave out a unit"),
+        (r#"Atomic(vars: { "x": §−1 })"#, "plain `-`"),
+        (r#"Atomic(vars: { "x": §True })"#, "`true`"),
+        (r#"Atomic(vars: { "x": §, })"#, "value is missing"),
+        ("Atomic(vars:§\u{a0}{})", "U+00A0"),
+        ("Atomic(§# none\n)", "starts with `//`"),
+        ("Atomic(vars: {}§;)", "commas"),
+        (r#"Atomic(§"vars": {})"#, "without quotes"),
+        (r#"TimeSeries(file: "C:§\Users\me.csv")"#, "write `/`"),
+        (r#"TimeSeries(file: "a", interpolation: §hold)"#, "did you mean `Hold`"),
+        ("§PID()", "did you mean `Pid`"),
+    ] {
+        model(definition, &[words]);
+    }
+    for expression in
+        ["-gain * x", "gain * x", "1 / 3", "(gain + 1) * x", "max(2 * x, 1)", "1e-3 -1", "x == 0"]
+    {
+        let quoted = format!("quotes: \"{expression}\"");
+        model(&format!(r#"Atomic(der: {{ "x": §{expression}, "y": 1 }})"#), &[&quoted]);
+        model(&format!("Atomic(transitions: [(when: §{expression})])"), &[&quoted]);
+    }
+    network("couplings: [§tank.level -> cell[0].in]", &["quotes: \"tank.level -> cell[0].in\""]);
 }
 
 #[test]

@@ -4,7 +4,9 @@
 //! kept in a thread-local for the length of one [`parse`].
 
 mod definition;
+mod habits;
 mod slips;
+mod tokens;
 mod values;
 
 use std::cell::RefCell;
@@ -34,7 +36,11 @@ thread_local! {
 
 /// Reads the whole of `source` as a `T`.
 pub(crate) fn parse<T: for<'de> Deserialize<'de>>(source: &Source, kinds: &Kinds) -> Result<T, LoadError> {
-    parse_within(source, &source.text, kinds)
+    parse_within(source, &source.text, kinds).map_err(|error| {
+        let whole = Span { start: source.start, length: source.text.len() };
+        let at = error.span.start.checked_sub(source.start);
+        at.and_then(|at| habits::recognise(&source.text, at, whole)).unwrap_or(error)
+    })
 }
 
 /// Reads `text` as a `T`. It gets spans only if it is a slice of `source`.

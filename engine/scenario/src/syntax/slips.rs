@@ -5,6 +5,7 @@
 
 use ron::error::{Position, SpannedError};
 
+use super::tokens::tokens;
 use crate::error::{LoadError, Span};
 
 /// The error in `text`, which stands at `whole`.
@@ -19,7 +20,7 @@ pub(super) fn explain(error: &SpannedError, text: &str, whole: Span) -> LoadErro
         if lower.starts_with("unexpected field") || lower.starts_with("unknown field") {
             let known = &rest[usize::from(said.contains("` in `")).min(rest.len())..];
             return LoadError::new(behind(field), format!("unknown field `{field}`")).suggest(field, known);
-        } else if lower.starts_with("unexpected variant") || lower.starts_with("unknown variant") {
+        } else if lower.contains("variant named") || lower.starts_with("unknown variant") {
             let known = &rest[usize::from(said.contains(" in enum `")).min(rest.len())..];
             return LoadError::new(behind(field), format!("unknown name `{field}`")).suggest(field, known);
         } else if lower.contains("duplicate field") {
@@ -38,20 +39,15 @@ pub(super) fn explain(error: &SpannedError, text: &str, whole: Span) -> LoadErro
     let next = text[at..].chars().next();
     let span = whole.part(at..at + next.map_or(0, char::len_utf8));
     let error = |message: &str, help: &str| LoadError::new(span, message).help(help);
-    let previous = text[..at].trim_end().chars().next_back();
-    let curly = |c: Option<char>| c.is_some_and(|c| "“”„‘’".contains(c));
-    let line = &text[at..at + text[at..].find('\n').unwrap_or(text.len() - at)];
     match next {
-        _ if lower.contains("recursion limit") => LoadError::new(span, "the file is nested too deeply"),
-        _ if text.trim().is_empty() => error("the file is empty", "a scenario starts with `Scenario(`"),
-        _ if curly(next) || curly(previous) || (lower.contains("string") && line.contains(['“', '”'])) => {
-            error("curly quotes are not understood", "write straight double quotes: \"like this\"")
+        _ if lower.contains("recursion limit") || lower.contains("rawvalue") => {
+            LoadError::new(span, "the file is nested too deeply")
         }
+        _ if text.trim().is_empty() => error("the file is empty", "a scenario starts with `Scenario(`"),
         _ if lower.contains("end of string") => error("this string is never closed", "add the closing `\"`"),
+        None if lower.contains("block comment") => error("a comment is never closed", "add its `*/`"),
         None => error("the file ends too early", "a `)`, `]` or `}` is missing"),
         Some('=') if lower.contains("colon") => error("expected `:`, found `=`", "write `name: value`"),
-        Some('#') => error("unexpected `#`", "a comment starts with `//`"),
-        Some(';') => error("unexpected `;`", "fields and entries are separated by commas"),
         Some('{') if !lower.contains("comma") && !lower.contains('[') && !lower.contains("colon") => {
             error("expected `(`, found `{`", "fields go in parentheses; braces are for maps of quoted names")
         }
@@ -61,18 +57,27 @@ pub(super) fn explain(error: &SpannedError, text: &str, whole: Span) -> LoadErro
         _ if lower.contains("opening `[`") => {
             error("expected `[`", "a list is written [first, second], even with one entry")
         }
-        _ if lower.contains("char") => error(
-            "single quotes do not make a string",
-            "write double quotes; a symbol goes inside them: \"'ON'\"",
+        _ if lower.contains("opening `(`") => {
+            error("expected `(`", "fields go in parentheses, even if there are none")
+        }
+        Some('"') if lower.contains("identifier") => error(
+            "expected a name without quotes",
+            "fields, kinds and choices are bare; only the keys of a map are quoted",
         ),
-        Some('+' | '-' | '*' | '/' | '^' | '%' | '<' | '>' | '&' | '|' | '!') => unquoted(span),
-        _ if previous == Some('-') => unquoted(span),
+        Some('(') if lower.contains("identifier") => {
+            error("expected a name before this bracket", "a model starts with its kind, as in `Atomic(`")
+        }
+        Some(',') if lower.contains("identifier") => error("this comma has nothing before it", "delete it"),
+        Some(',' | ')' | '}') if text[..at].trim_end().ends_with(':') => {
+            error("a value is missing", "write `name: value`")
+        }
         Some(')' | ']' | '}') if lower.contains("comma") || lower.contains("closing") => error(
             "this bracket does not match the one that it closes",
             "look for a missing or surplus bracket before it",
         ),
         _ if lower.contains("comma") => {
-            let gap = text[..at].trim_end().len();
+            // Before any comment that stands between the two values.
+            let gap = tokens(&text[..at]).last().map_or(at, |token| token.at.end);
             LoadError::new(whole.part(gap..gap), "a comma is missing here")
                 .help("fields and entries are separated by commas")
         }
@@ -84,11 +89,6 @@ pub(super) fn explain(error: &SpannedError, text: &str, whole: Span) -> LoadErro
             said.replacen("Expected", "expected", 1).replacen("Unexpected", "unexpected", 1),
         ),
     }
-}
-
-fn unquoted(span: Span) -> LoadError {
-    LoadError::new(span, "an expression must be in a string")
-        .help("write it in double quotes, as in \"-k * x\"")
 }
 
 /// The byte at a position, whose line and column count from 1.

@@ -217,6 +217,9 @@ impl<'de> Deserialize<'de> for Expr {
         let Raw(text, span) = raw;
         let bare = || match text {
             "NaN" | "-NaN" | "+NaN" => Err(LoadError::new(span, "NaN is not a value")),
+            "True" | "TRUE" | "False" | "FALSE" => {
+                Err(LoadError::new(span, format!("`{text}` is written `{}`", text.to_lowercase())))
+            }
             "true" | "false" | "inf" => Ok(Text::verbatim(text, span.start)),
             _ if text.starts_with(|c: char| c.is_ascii_digit() || "+-.'".contains(c)) => {
                 Ok(Text::verbatim(text, span.start))
