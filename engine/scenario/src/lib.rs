@@ -22,6 +22,7 @@ mod site;
 mod solver;
 mod source;
 mod syntax;
+mod text_file;
 
 use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
@@ -40,8 +41,8 @@ pub use registry::{Blueprint, Kind, KindInfo, Kinds, RegisterKind};
 pub use scenario::{Scenario, Settings, Snapshot, Trial, forkable};
 pub use site::{Overrides, Site};
 pub use solver::{SolverChoice, SolverField};
-pub use source::read_text;
 pub use syntax::{Definition, Expr, FilePath, Map, Text, parse_part};
+pub use text_file::read_text;
 
 /// Registers the kinds `Atomic`, `Dtss`, `Coupled` and `Use`, and checks expectations.
 #[derive(Debug, Default)]

@@ -54,6 +54,7 @@ fn every_way_of_saving_a_table_gives_the_same_series() {
     }
     for (file, fields) in [
         ("0.5,1.5\n2.5,-2.5", ""),
+        ("Zeit(s),Time of flight\n0.5,1.5\n2.5,-2.5", ""),
         ("A title\n0,5;1,5\n2,5;-2,5", ""),
         ("note,x,y,when\n,9,1.5,0.5\n\"two\nlines\",,-2.5,2.5", "time: \"When\", column: \"y\""),
         ("time (ms);y\n500;1,5\n2.500;-2,5", "time_unit: \"1 / 1000\", decimal: Comma"),
@@ -82,6 +83,17 @@ fn a_doubtful_file_is_refused_with_its_line_and_the_cause() {
         ("t,y,Y \n0,1,2", "column: \" y\"", &["several columns"]),
         ("Time [ms],y\n0,1", "", &["not in seconds", "time_unit: 0.001"]),
         ("0,5,1,5\n", "", &["4 columns and no header"]),
+        ("when,y\n0,\n1,2", "", &["line 2", "`y` is empty"]),
+        ("when,y\n0,n/a\n1,2", "", &["line 2", "`n/a`"]),
+        ("t,y,note\n0,1,\n1,2,\"open\n2,3,\n3,4,", "column: \"y\"", &["line 3", "quote"]),
+        ("t;y;note\n0;1;\"a\n1;2;b\n2;3;c\"\n3;4;", "column: \"y\"", &["line 2", "quote"]),
+        ("level,seconds\n1,0\n2,5", "", &["unclear which column has the times"]),
+        ("Nr;Zeit;y\n1;0;5\n2;5;6", "column: \"y\"", &["unclear which column has the times"]),
+        ("minutes,y\n0,1", "", &["time_unit: 60.0"]),
+        ("Elapsed time in ms,y\n0,1", "", &["time_unit: 0.001"]),
+        ("timeMs,y\n0,1", "", &["time_unit: 0.001"]),
+        ("Hour(s),y\n0,1", "", &["time_unit: 3600.0"]),
+        ("time,y\n00:00:01,1", "", &["line 2", "times of day"]),
         ("t,y\n", "", &["no rows"]),
         ("", "", &["no rows"]),
     ] {

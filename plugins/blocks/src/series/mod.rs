@@ -1,5 +1,6 @@
 //! A signal from a CSV file.
 
+mod names;
 mod number;
 mod read;
 mod table;
@@ -18,7 +19,7 @@ pub(crate) fn plugin(app: &mut App) {
     app.add_kind(SERIES, series);
 }
 
-const MOST_BYTES: u64 = 256 << 20;
+const MOST_BYTES: u64 = 1 << 30;
 
 const SERIES: KindInfo = KindInfo {
     name: "TimeSeries",

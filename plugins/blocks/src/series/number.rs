@@ -13,6 +13,12 @@ impl Decimal {
     /// The finite number in `cell`, if there is one with this mark.
     pub(super) fn parse(self, cell: &str) -> Option<f64> {
         let (mark, other) = if self == Decimal::Point { ('.', ',') } else { (',', '.') };
+        if !cell.contains(',')
+            && (self == Decimal::Point || !cell.contains('.'))
+            && let Ok(number) = cell.parse::<f64>()
+        {
+            return number.is_finite().then_some(number);
+        }
         let unsigned = cell.strip_prefix(['-', '\u{2212}', '+']).unwrap_or(cell);
         let sign = if cell.starts_with(['-', '\u{2212}']) { -1.0 } else { 1.0 };
         let (whole, rest) = unsigned.split_at(unsigned.find([mark, 'e', 'E']).unwrap_or(unsigned.len()));

@@ -3,8 +3,9 @@
 use portato_expr::did_you_mean;
 use portato_scenario::Text;
 
+use super::names::{hints_at_time, is_time, plain, seconds_in, words};
 use super::number::{Decimal, is_number};
-use super::table::{Row, rows, separator};
+use super::table::{Row, SEPARATORS, rows, separator};
 use super::{Fields, Flaw};
 
 /// Rows among which the header is looked for.
@@ -14,6 +15,7 @@ const PREAMBLE: usize = 1_000;
 pub(super) fn read(text: &str, fields: &Fields) -> Result<Vec<(f64, f64)>, Flaw> {
     let separator = separator(text);
     let top: Vec<Row> = rows(text, separator).take(PREAMBLE).collect();
+    top.iter().try_for_each(check_quotes)?;
     let (header, first) = find_header(&top, fields)?;
     let width = header.or(top.get(first)).map_or(0, |row| row.cells.len());
     let columns = choose_columns(header, width, fields)?;
@@ -21,16 +23,16 @@ pub(super) fn read(text: &str, fields: &Fields) -> Result<Vec<(f64, f64)>, Flaw>
     let decimal = fields.decimal.map_or_else(|| find_decimal(data(), columns, separator), Ok)?;
 
     let mut series: Vec<(f64, f64)> = Vec::new();
-    for Row { line, cells } in data() {
+    for row in data() {
+        check_quotes(&row)?;
+        let Row { line, cells } = row;
         let number = |column: usize| {
             let name =
-                header.map_or(format!("column {}", column + 1), |row| format!("`{}`", row.cells[column]));
+                || header.map_or(format!("column {}", column + 1), |row| format!("`{}`", row.cells[column]));
             match cells.get(column).filter(|cell| !cell.is_empty()) {
-                None => Err(Flaw::new(line, format!("the cell for {name} is empty"))
+                None => Err(Flaw::new(line, format!("the cell for {} is empty", name()))
                     .help("fill it in, or delete the row")),
-                Some(cell) => decimal
-                    .parse(cell)
-                    .ok_or_else(|| Flaw::new(line, format!("`{cell}` under {name} is not a finite number"))),
+                Some(cell) => decimal.parse(cell).ok_or_else(|| not_a_number(line, cell, &name())),
             }
         };
         if cells.len() > width {
@@ -55,34 +57,27 @@ fn no_data() -> Flaw {
         .help("cells are separated by commas, semicolons or tabs")
 }
 
-/// A column's name as it is compared: in lower case, with single spaces.
-fn plain(name: &str) -> String {
-    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+/// Refuses a row in which a lost quote has made one cell of the rows after it.
+fn check_quotes(row: &Row) -> Result<(), Flaw> {
+    let looks_like_data = |line: &str| {
+        line.contains(SEPARATORS.map(char::from))
+            && line.split(SEPARATORS.map(char::from)).any(|cell| is_number(cell.trim()))
+    };
+    if row.cells.iter().any(|cell| cell.lines().skip(1).any(looks_like_data)) {
+        return Err(Flaw::new(row.line, "a quote that opens here takes in the rows that follow")
+            .help("close it, or delete it"));
+    }
+    Ok(())
 }
 
-/// A name and its unit, as in `Time (ms)`, `t [s]` or `time_ms`.
-fn split_unit(name: &str) -> (String, String) {
-    let name = plain(name);
-    let (stem, unit) = name.split_once(['(', '[', '_', '/', ' ']).unwrap_or((&name, ""));
-    (stem.to_owned(), unit.trim_matches(['(', ')', '[', ']', '/', ' ']).to_owned())
-}
-
-fn is_time(name: &str) -> bool {
-    matches!(&*split_unit(name).0, "time" | "t") && seconds_in(name).is_some()
-}
-
-/// How many seconds the unit in a name has, if it is one of time or there is none.
-fn seconds_in(name: &str) -> Option<f64> {
-    Some(match &*split_unit(name).1 {
-        "" | "s" | "sec" | "secs" | "seconds" => 1.0,
-        "ms" | "msec" | "milliseconds" => 1e-3,
-        "us" | "µs" | "μs" | "microseconds" => 1e-6,
-        "ns" | "nanoseconds" => 1e-9,
-        "min" | "minutes" => 60.0,
-        "h" | "hr" | "hours" => 3600.0,
-        "d" | "days" => 86400.0,
-        _ => return None,
-    })
+fn not_a_number(line: usize, cell: &str, name: &str) -> Flaw {
+    let flaw = Flaw::new(line, format!("`{cell}` under {name} is not a finite number"));
+    let is_date = cell.contains(':') || cell.matches(['-', '/', '.']).count() >= 2;
+    match cell.starts_with(|c: char| c.is_ascii_digit()) {
+        true if is_number(cell) => flaw.help("it has another decimal mark than `decimal` says"),
+        true if is_date => flaw.help("dates and times of day are not read; give the time since the start"),
+        _ => flaw,
+    }
 }
 
 /// The header, if there is one, and the place of the first row of data. What is above is a title.
@@ -104,8 +99,14 @@ fn find_header<'a>(top: &'a [Row], fields: &Fields) -> Result<(Option<&'a Row>, 
     let Some(at) = named.or(numbers.checked_sub(1)) else {
         return if top.is_empty() { Err(no_data()) } else { Ok((None, 0)) };
     };
+    // Rows with one number, under a row of names, are data with a flaw that reading them will name.
+    let names = top[..=at]
+        .iter()
+        .rposition(|row| numeric(row) == 0)
+        .filter(|&names| names < at && top[names].cells.len() >= 2);
     match &top[at] {
         header if named.is_some() => Ok((Some(header), at + 1)),
+        _ if let Some(names) = names => Ok((Some(&top[names]), names + 1)),
         _ if numbers == top.len() => Err(no_data()),
         row if numeric(row) > 0 => {
             Err(Flaw::new(row.line, "this row is neither a header nor a time and a value")
@@ -154,14 +155,17 @@ fn choose_columns(header: Option<&Row>, width: usize, fields: &Fields) -> Result
     let mut times = matching(&is_time);
     times.retain(|&at| Some(at) != column);
     // Beside a column `time`, a `T` is a temperature.
-    if times.iter().any(|&at| split_unit(&names[at]).0 == "time") {
-        times.retain(|&at| split_unit(&names[at]).0 == "time");
+    let is_spelt_out = |at: usize| words(&names[at]).first().is_some_and(|stem| stem == "time");
+    if times.iter().any(|&at| is_spelt_out(at)) {
+        times.retain(|&at| is_spelt_out(at));
     }
+    let first_has_no_rival =
+        hints_at_time(&names[0]) || matching(&hints_at_time).iter().all(|&at| Some(at) == column);
     let time = match (&fields.time, &times[..]) {
         (Some(name), _) => named(name)?,
         (None, [0]) => 0,
-        (None, &[at]) if split_unit(&names[at]).0 != "t" || names[at].trim().starts_with('t') => at,
-        (None, []) if !names[0].is_empty() && column != Some(0) => 0,
+        (None, &[at]) if is_spelt_out(at) || names[at].trim().starts_with('t') => at,
+        (None, []) if !names[0].is_empty() && column != Some(0) && first_has_no_rival => 0,
         (None, _) => {
             return Err(doubt(
                 "it is unclear which column has the times",

@@ -2,6 +2,8 @@
 
 use super::number::is_number;
 
+pub(super) const SEPARATORS: [u8; 4] = [b',', b'|', b'\t', b';'];
+
 /// A row that is not blank. Its cells are trimmed, and it does not end in an empty one.
 pub(super) struct Row {
     pub(super) line: usize,
@@ -23,7 +25,7 @@ pub(super) fn separator(text: &str) -> u8 {
         rows(text, separator).take(200).filter(|row| row.is_data() && filled(row) >= 2).count()
     };
     // A file in which no separator scores has a flaw that is best told as if it had commas.
-    [b',', b'|', b'\t', b';'].into_iter().max_by_key(score).filter(|best| score(best) > 0).unwrap_or(b',')
+    SEPARATORS.into_iter().max_by_key(score).filter(|best| score(best) > 0).unwrap_or(b',')
 }
 
 pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
