@@ -1,5 +1,7 @@
 //! Couplings: `a.out -> b.in`, with `for` loops, `[*]` and `sum(...)`.
 
+use std::ops::Range;
+
 use portato_core::{ModelId, PortId};
 use portato_expr::Type;
 use rustc_hash::FxHashSet;
@@ -17,6 +19,30 @@ struct Loop {
     first: Constant,
     end: Constant,
     inclusive: bool,
+}
+
+impl Loop {
+    fn range(&self, site: &mut Site) -> Result<Range<i64>, LoadError> {
+        let mut bound = |constant| {
+            site.require(constant, "a whole number", |value| value.fract() == 0.0).map(|value| value as i64)
+        };
+        Ok(bound(&self.first)?..bound(&self.end)?.saturating_add(i64::from(self.inclusive)))
+    }
+}
+
+/// Does `body` for each value of the variables of `loops`.
+fn repeat(
+    loops: &[Loop],
+    site: &mut Site,
+    body: &mut dyn FnMut(&mut Site) -> Result<(), LoadError>,
+) -> Result<(), LoadError> {
+    let Some((outer, inner)) = loops.split_first() else { return body(site) };
+    for value in outer.range(site)? {
+        site.values.push(value as f64);
+        repeat(inner, site, body)?;
+        site.values.pop();
+    }
+    Ok(())
 }
 
 /// One line of `couplings`.
@@ -46,6 +72,9 @@ impl Coupling {
             split_at_word(&rest, "for").map_or((rest, None), |(to, clause)| (to, Some(clause)));
         let (mut names, mut loops) = (definer.names.clone(), Vec::new());
         while let Some(rest) = clauses.take() {
+            if loops.len() == limits::LOOPS {
+                return Err(rest.error(format!("a coupling can have at most {} loops", limits::LOOPS)));
+            }
             let clause;
             (clause, clauses) =
                 split_at_word(&rest, "for").map_or((rest, None), |(clause, next)| (clause, Some(next)));
@@ -87,35 +116,40 @@ impl Coupling {
 
     /// Makes the couplings inside the model `within`.
     pub(crate) fn build(&self, site: &mut Site, within: ModelId, made: &mut Made) -> Result<(), LoadError> {
-        self.repeat(&self.loops, site, within, made)
+        // Counted first, so that a hopeless loop is refused before it has filled the memory.
+        let (mut turns, mut is_first) = (0, true);
+        self.count(&self.loops, site, &mut turns)?;
+        repeat(&self.loops, site, &mut |site| {
+            let (sources, destinations) = self.ends(site, within)?;
+            let fan = sources.len().max(destinations.len()) as u64;
+            if std::mem::take(&mut is_first) {
+                self.admit(site.couplings.saturating_add(turns.saturating_mul(fan.saturating_sub(1))))?;
+            }
+            site.couplings += fan.saturating_sub(1);
+            self.admit(site.couplings)?;
+            self.couple(sources, &destinations, site, made)
+        })
     }
 
-    fn repeat(
-        &self,
-        loops: &[Loop],
-        site: &mut Site,
-        within: ModelId,
-        made: &mut Made,
-    ) -> Result<(), LoadError> {
-        let Some((Loop { first, end, inclusive }, inner)) = loops.split_first() else {
-            return self.couple(site, within, made);
+    /// Charges the site with one coupling for each turn of `loops`, and adds the innermost to `turns`.
+    fn count(&self, loops: &[Loop], site: &mut Site, turns: &mut u64) -> Result<(), LoadError> {
+        let Some((outer, inner)) = loops.split_first() else {
+            (site.couplings, *turns) = (site.couplings + 1, 1);
+            return Ok(());
         };
-        let mut bound = |constant| {
-            site.require(constant, "a whole number", |value| value.fract() == 0.0).map(|value| value as i64)
-        };
-        let range = bound(first)?..bound(end)?.saturating_add(i64::from(*inclusive));
-        self.spend(site, range.end.saturating_sub(range.start).max(0) as u64 / 2)?;
-        for value in range {
-            site.values.push(value as f64);
-            self.repeat(inner, site, within, made)?;
-            site.values.pop();
+        let range = outer.range(site)?;
+        let length = range.end.saturating_sub(range.start).max(0) as u64;
+        site.couplings = site.couplings.saturating_add(length);
+        self.admit(site.couplings)?;
+        if inner.is_empty() {
+            *turns += length;
+            return Ok(());
         }
-        Ok(())
+        repeat(&loops[..1], site, &mut |site| self.count(inner, site, turns))
     }
 
-    fn spend(&self, site: &mut Site, couplings: u64) -> Result<(), LoadError> {
-        site.couplings = site.couplings.saturating_add(couplings);
-        if site.couplings > limits::COUPLINGS {
+    fn admit(&self, couplings: u64) -> Result<(), LoadError> {
+        if couplings > limits::COUPLINGS {
             return Err(self
                 .text
                 .error(format!("the scenario has too many couplings; the limit is {}", limits::COUPLINGS)));
@@ -123,7 +157,8 @@ impl Coupling {
         Ok(())
     }
 
-    fn couple(&self, site: &mut Site, within: ModelId, made: &mut Made) -> Result<(), LoadError> {
+    /// The sources and the destinations, for the present values of the loops' variables.
+    fn ends(&self, site: &Site, within: ModelId) -> Result<(Vec<PortId>, Vec<PortId>), LoadError> {
         let network = site.builder.network();
         let ends = |path: &Path, input: bool| {
             let name = path.port()?;
@@ -137,12 +172,19 @@ impl Coupling {
                 }
             })
         };
-        let (sources, destinations) = (ends(&self.from, false)?, ends(&self.to, true)?);
-        self.spend(site, (sources.len() + destinations.len()) as u64 / 2)?;
+        Ok((ends(&self.from, false)?, ends(&self.to, true)?))
+    }
 
+    fn couple(
+        &self,
+        sources: Vec<PortId>,
+        destinations: &[PortId],
+        site: &mut Site,
+        made: &mut Made,
+    ) -> Result<(), LoadError> {
         let network = site.builder.network_mut();
         if self.sums {
-            site.origins.coupled(network.couple_sum(sources, &destinations), self.text.span());
+            site.origins.coupled(network.couple_sum(sources, destinations), self.text.span());
             return Ok(());
         }
         for (from, to) in sources.iter().flat_map(|&from| destinations.iter().map(move |&to| (from, to))) {

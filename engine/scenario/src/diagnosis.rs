@@ -12,6 +12,8 @@ use crate::source::Sources;
 
 /// Bytes of a long line that are shown on each side of the fault.
 const MARGIN: usize = 100;
+/// Bytes that are kept at each end of a message which quotes a very long text.
+const KEPT: usize = 1_000;
 
 /// Why a scenario does not load. Displaying it shows the file, the line and the offending text.
 #[derive(Clone)]
@@ -65,6 +67,7 @@ impl Diagnosis {
                 marked: (at - from..end - from).into(),
             }
         });
+        let error = LoadError { message: shortened(error.message), help: error.help.map(shortened), ..error };
         Diagnosis(Box::new(Inner { error, excerpt }))
     }
 
@@ -82,6 +85,16 @@ impl Diagnosis {
             .render_report(&mut rendered, &*self.0)
             .map_or_else(|_| self.message().to_owned(), |()| rendered)
     }
+}
+
+fn shortened(mut text: String) -> String {
+    if text.len() > 3 * KEPT {
+        text.replace_range(
+            text.floor_char_boundary(KEPT)..text.ceil_char_boundary(text.len() - KEPT),
+            " ... ",
+        );
+    }
+    text
 }
 
 impl fmt::Display for Diagnosis {

@@ -1,4 +1,5 @@
 //! Limits on scenarios. Each is well above real use, and keeps a mistake from exhausting the machine.
+//! `docs/limits.md` lists them.
 
 /// Bytes in one file.
 pub(crate) const FILE_SIZE: u64 = 64 << 20;
@@ -8,6 +9,10 @@ pub(crate) const FILES: usize = 1_000;
 pub(crate) const NESTING: usize = 100;
 /// Models in one scenario.
 pub(crate) const MODELS: u64 = 10_000_000;
+/// Inputs, states, variables and outputs of all the models together.
+pub(crate) const VALUES: u64 = 500_000_000;
+/// Loops in one coupling.
+pub(crate) const LOOPS: usize = 10;
 /// Couplings in one scenario, with their loops and wildcards spelt out.
 pub(crate) const COUPLINGS: u64 = 100_000_000;
 /// Rows of `signals.csv`, and cells.

@@ -5,6 +5,7 @@ use portato_expr::{Symbols, Type, Value, is_name};
 
 use crate::constant::{Constant, Names, check_type};
 use crate::error::LoadError;
+use crate::limits;
 use crate::syntax::Text;
 
 #[derive(Clone, Debug)]
@@ -33,6 +34,9 @@ impl Path {
     pub(crate) fn parse(text: &Text, names: &Names, symbols: &mut Symbols) -> Result<Path, LoadError> {
         let (whole, mut rest, mut segments) = (text.trimmed(), text.trimmed(), Vec::new());
         loop {
+            if segments.len() > limits::NESTING {
+                return Err(whole.error(format!("the path goes more than {} models deep", limits::NESTING)));
+            }
             let chars = rest.as_str();
             let (name, mut tail) = rest.split(chars.find(['.', '[']).unwrap_or(chars.len()), 0);
             if !(is_name(name.as_str()) || name.as_str() == "*") {

@@ -71,6 +71,24 @@ pub struct Recording {
     pub events: Vec<EventPort>,
 }
 
+impl Recording {
+    /// Refuses to sample up to `end` if that is past the limits.
+    #[doc(hidden)]
+    pub fn admit(&self, end: Tick) -> Result<(), String> {
+        let Interval::Every(ticks) = self.interval else { return Ok(()) };
+        let (rows, columns) = (end.0 as f64 / ticks, self.signals.len());
+        if rows > limits::ROWS || rows * columns as f64 > limits::CELLS {
+            return Err(format!(
+                "at this `every`, recording would write {rows:.1e} rows of {columns} signals; the limits are {:e} \
+                 rows and {:e} values",
+                limits::ROWS,
+                limits::CELLS
+            ));
+        }
+        Ok(())
+    }
+}
+
 /// The two things that a port may offer.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Offer {
@@ -185,15 +203,20 @@ impl Record {
         let signals = Record::ports(&self.signals, Offer::Signal, names, routes, site)?;
         let events = Record::ports(&self.events, Offer::Messages, names, routes, site)?;
         events.iter().for_each(|&port| site.builder.network_mut().observe(port));
-        let interval = self.interval(signals.len(), names, site)?;
+        let interval = self.interval(names, site)?;
+        let end = site.clock().end().unwrap_or(Tick::ZERO);
         let finder = Finder { network: site.builder.network(), routes, values: &[] };
         let signals = signals.into_iter().filter_map(|port| finder.column(port)).collect();
-        Ok(Recording {
+        let recording = Recording {
             title,
             interval,
             signals,
             events: events.into_iter().map(|port| finder.event_port(port)).collect(),
-        })
+        };
+        if let Some(every) = &self.every {
+            recording.admit(end).map_err(|why| every.text().error(why))?;
+        }
+        Ok(recording)
     }
 
     fn ports(
@@ -228,7 +251,7 @@ impl Record {
         Ok(ports)
     }
 
-    fn interval(&self, columns: usize, names: &Names, site: &mut Site) -> Result<Interval, LoadError> {
+    fn interval(&self, names: &Names, site: &mut Site) -> Result<Interval, LoadError> {
         let clock = site.clock();
         let Some(every) = &self.every else {
             return Ok(clock
@@ -239,16 +262,6 @@ impl Record {
         let resolution = clock.resolution();
         let wanted = format!("an interval (`every`) of at least one tick ({:e} s)", resolution.length());
         let ticks = resolution.ticks(site.require(&every, &wanted, |every| resolution.ticks(every) >= 1.0)?);
-        let rows = clock.end().unwrap_or(Tick::ZERO).0 as f64 / ticks;
-        if rows > limits::ROWS || rows * columns as f64 > limits::CELLS {
-            let message =
-                format!("recording every {} s would write {rows:.1e} rows of {columns} signals", every.text);
-            return Err(every.text.error(message).help(format!(
-                "the limits are {:e} rows and {:e} values",
-                limits::ROWS,
-                limits::CELLS
-            )));
-        }
         Ok(Interval::Every(ticks))
     }
 }

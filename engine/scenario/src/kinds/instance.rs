@@ -56,7 +56,14 @@ impl Kind for Use {
         };
         let params = self.params.iter().map(assign).collect::<Result<_, _>>()?;
         let solver = SolverField::define(&self.solver, definer)?;
-        Ok(Arc::new(Instance { target, params, count, solver, span: self.r#type.span() }))
+        // A count that is a plain number is known already, so arrays of arrays need not be built to be refused.
+        let plain =
+            |count: &Constant| count.text.as_str().parse().ok().filter(|&n| n <= limits::MODELS as f64);
+        let size = target.size().saturating_mul(count.as_ref().and_then(plain).map_or(1, |n: f64| n as u64));
+        if let Some(count) = count.as_ref().filter(|_| size > limits::MODELS) {
+            return Err(too_many(count, limits::MODELS, "models"));
+        }
+        Ok(Arc::new(Instance { target, params, count, size, solver, span: self.r#type.span() }))
     }
 }
 
@@ -64,6 +71,7 @@ struct Instance {
     target: Arc<dyn Blueprint>,
     params: Vec<(usize, Constant)>,
     count: Option<Constant>,
+    size: u64,
     solver: Option<SolverChoice>,
     span: Span,
 }
@@ -94,20 +102,18 @@ impl Blueprint for Instance {
                 .error("an array's elements cannot be arrays")
                 .help("put the inner array in a `Coupled`"));
         }
-        let (elements, before) =
-            (site.whole(count, limits::MODELS)?, site.builder.network().models().len() as u64);
+        let (elements, before) = (site.whole(count, limits::MODELS)?, usage(site));
         for index in 0..elements {
             site.values.push(index as f64);
             self.build_one(site, place.element(index as u32), overrides)?;
             site.values.pop();
             // Judged by the first element, so that a hopeless array is refused at once.
-            if index == 0
-                && before + (site.builder.network().models().len() as u64 - before) * elements
-                    > limits::MODELS
-            {
-                return Err(count
-                    .text
-                    .error(format!("with this array the scenario has more than {} models", limits::MODELS)));
+            if index == 0 {
+                for ((before, limit, what), (after, ..)) in before.into_iter().zip(usage(site)) {
+                    if before + after.saturating_sub(before) * elements > limit {
+                        return Err(too_many(count, limit, what));
+                    }
+                }
             }
         }
         Ok(())
@@ -118,10 +124,23 @@ impl Blueprint for Instance {
     }
 
     fn size(&self) -> u64 {
-        self.target.size()
+        self.size
     }
 
     fn is_reactive(&self) -> bool {
         self.target.is_reactive()
     }
+}
+
+/// How many the scenario has so far of each thing that is limited, and how many it may have.
+fn usage(site: &mut Site) -> [(u64, u64, &'static str); 3] {
+    [
+        (site.builder.network().models().len() as u64, limits::MODELS, "models"),
+        (site.builder.signals().constants().len() as u64, limits::VALUES, "signals and variables"),
+        (site.couplings, limits::COUPLINGS, "couplings"),
+    ]
+}
+
+fn too_many(count: &Constant, limit: u64, what: &str) -> LoadError {
+    count.text.error(format!("with this array the scenario has more than {limit} {what}"))
 }
