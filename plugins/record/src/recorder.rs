@@ -160,6 +160,13 @@ pub(crate) fn plan(
 ) {
     let (recorder, Some(recording)) = (recorder.into_inner(), recording) else { return };
     recorder.prepare(&recording);
+    // A run with an end was checked when it was loaded.
+    if clock.end().is_none()
+        && horizon.next_work() < Tick::BEYOND
+        && let Err(why) = recording.admit(horizon.next_work())
+    {
+        horizon.halt(Fault::new(clock.seconds(), [], why));
+    }
     let next = recorder.next(recording.interval, clock.now(), horizon.next_work());
     horizon.set_due(recorder.lane, next);
 }
