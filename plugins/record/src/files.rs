@@ -1,5 +1,6 @@
 //! Writing files so that none is ever left half written.
 
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
@@ -14,18 +15,27 @@ const RESULTS: [&str; 7] = [
     "events.parquet",
 ];
 
-/// Writes the file at `path` under another name, and puts it in place once it is whole.
+/// Writes the file at `path` under another name, and puts it in place once it is whole. A link is
+/// followed, and a pipe or a device is written to: none of them is replaced.
 pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let attempt = || {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        // Made by hand, because a temporary file would otherwise be readable by its owner alone.
-        let file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
+    let fill = |file: &File| {
         let mut writer = BufWriter::new(file);
-        write(&mut writer)?;
-        let file = writer.into_inner()?;
+        write(&mut writer).and_then(|()| writer.flush())
+    };
+    let attempt = || {
+        let target = match path.canonicalize() {
+            Ok(target) if target.is_file() => target,
+            Err(_) if path.symlink_metadata().is_err() => path.to_owned(),
+            _ => return fill(&File::create(path)?),
+        };
+        let folder =
+            target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        // Made by hand, because a temporary file would otherwise be readable by its owner alone.
+        let file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+        fill(file.as_file())?;
         // Otherwise a loss of power could leave the new name on an empty file.
         file.as_file().sync_all()?;
-        file.persist(path)?;
+        file.persist(target)?;
         Ok(())
     };
     attempt().map_err(|error| about(path, &error))

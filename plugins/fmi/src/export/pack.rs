@@ -3,7 +3,7 @@
 use std::env::consts::EXE_SUFFIX;
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::{self, Seek, Write};
+use std::io::{self, Seek};
 use std::path::{Component, Path, PathBuf};
 
 use portato_record::write_atomically;
@@ -86,8 +86,9 @@ pub(super) fn write(
     manifest: &Manifest,
     staged: &Staged,
 ) -> io::Result<()> {
-    write_atomically(out, |out| {
-        // Some importers cannot read an archive that was written as a stream.
+    let pack = || {
+        // Some importers cannot read an archive that was written as a stream. This file has no name, so
+        // Ctrl-C during the slow part leaves nothing beside `out`.
         let mut zip = ZipWriter::new(tempfile::tempfile()?);
         let mut add = |name: &str, mode: u32, contents: &mut dyn io::Read| {
             zip.start_file(
@@ -109,7 +110,9 @@ pub(super) fn write(
             )?;
         }
         let mut archive = zip.finish()?;
-        archive.rewind()?;
-        io::copy(&mut archive, out).and_then(|_| Write::flush(out))
-    })
+        archive.rewind().map(|()| archive)
+    };
+    let mut archive = pack()
+        .map_err(|error| io::Error::new(error.kind(), format!("cannot pack `{}`: {error}", out.display())))?;
+    write_atomically(out, |out| io::copy(&mut archive, out).map(drop))
 }
