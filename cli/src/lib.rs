@@ -32,7 +32,7 @@ pub use portato_report as report;
 pub use portato_core as engine;
 
 #[cfg(doctest)]
-#[doc = include_str!("../../docs/plugins.md")]
+#[doc = include_str!("../tutorial.md")]
 struct Tutorial;
 
 /// What most programs and plugins need.
