@@ -3,6 +3,7 @@
 mod cell;
 mod check;
 mod checkpoint;
+mod completions;
 mod diagram;
 mod examples;
 mod explore;
@@ -27,7 +28,7 @@ mod tracy;
 use std::process::ExitCode;
 
 use bevy_app::App;
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use outcome::Exit;
 
@@ -55,6 +56,7 @@ enum Command {
     Cell(cell::Cell),
     NewPlugin(new_plugin::NewPlugin),
     ExportFmu(fmu::Export),
+    Completions(completions::Completions),
     #[command(hide = true)]
     ServeFmu(fmu::Serve),
 }
@@ -69,7 +71,12 @@ pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
         let extend = extend.clone();
         crate::app_with(move |app| extend(app))
     };
-    let outcome = match Command::parse() {
+    survive_the_file_size_limit();
+    let command = match Command::try_parse() {
+        Ok(command) => command,
+        Err(error) => return ExitCode::from(usage(&error).unwrap_or_else(outcome::Failure::report) as u8),
+    };
+    let outcome = match command {
         Command::Run(command) => command.execute(&factory),
         Command::Check(command) => command.execute(&factory),
         Command::Diagram(command) => command.execute(&factory),
@@ -81,9 +88,26 @@ pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
         Command::Cell(command) => command.execute(&factory),
         Command::NewPlugin(command) => command.execute(&factory),
         Command::ExportFmu(command) => command.execute(&factory),
+        Command::Completions(command) => command.execute(&Command::command()),
         Command::ServeFmu(command) => command.execute(&factory),
     };
     ExitCode::from(outcome.unwrap_or_else(outcome::Failure::report) as u8)
+}
+
+/// Shows the help or the version that was asked for, or what is wrong with the arguments.
+fn usage(error: &clap::Error) -> Outcome {
+    match error.print() {
+        _ if error.use_stderr() => Ok(Exit::BadInput),
+        Ok(()) => Ok(Exit::Done),
+        // Writing it again gives the error, or the silence, that any command's output gets.
+        Err(_) => outcome::print(&error.to_string()).map(|()| Exit::Done),
+    }
+}
+
+/// Makes a write past `ulimit -f` fail as one to a full disk does, instead of killing the program.
+fn survive_the_file_size_limit() {
+    #[cfg(unix)]
+    let _ = nix::sys::signal::SigSet::from(nix::sys::signal::Signal::SIGXFSZ).thread_block();
 }
 
 /// What a command returns.

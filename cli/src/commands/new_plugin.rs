@@ -6,7 +6,7 @@ use std::{fs, io};
 use portato_scenario::Kinds;
 
 use super::outcome::{Exit, Failure, say};
-use super::{Factory, Outcome};
+use super::{Factory, Outcome, search};
 
 const FILES: [(&str, &str); 6] = [
     ("Cargo.toml", include_str!("../../template/Cargo.toml.in")),
@@ -44,6 +44,8 @@ impl NewPlugin {
             return Err(Failure::bad_input(format!("there is a kind `{kind}` already; choose another name")));
         }
         let folder = self.name.display();
+        // A name such as `new/../old` does not exist until its first part has been made.
+        let _ = self.name.parent().map(fs::create_dir_all);
         if self.name.exists() && !fs::read_dir(&self.name).is_ok_and(|mut entries| entries.next().is_none()) {
             return Err(Failure::bad_input(format!("`{folder}` exists already, and is left as it is")));
         }
@@ -54,8 +56,14 @@ impl NewPlugin {
             ("__Kind__", &kind),
             ("__source__", &source),
         ];
-        write(&self.name, &blanks, lock)
-            .map_err(|error| Failure::bad_input(format!("cannot write `{folder}`: {error}")))?;
+        write(&self.name, &blanks, lock).map_err(|error| {
+            // Half a crate would stand in the way of a second try.
+            for path in FILES.iter().map(|&(name, _)| name).chain(["Cargo.lock", "src", "tests"]) {
+                let _ =
+                    fs::remove_file(self.name.join(path)).or_else(|_| fs::remove_dir(self.name.join(path)));
+            }
+            search::unwritten(io::Error::new(error.kind(), format!("cannot write `{folder}`: {error}")))
+        })?;
         say(format!(
             "Made `{folder}`, with the kind `{kind}` in src/lib.rs. In that folder:\n  cargo test\n  cargo run -- run scenario.ron"
         ));

@@ -1,6 +1,7 @@
 //! What the commands that search a state space share: the limit, progress, failures and drawings.
 
 use std::fmt::Write;
+use std::io::{self, ErrorKind};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -74,7 +75,7 @@ pub(super) fn folder(file: &Path) -> PathBuf {
 pub(super) fn save<'a>(
     path: &Path,
     inputs: impl IntoIterator<Item = &'a PathBuf>,
-    write: impl FnOnce(&mut dyn std::io::Write) -> std::io::Result<()>,
+    write: impl FnOnce(&mut dyn io::Write) -> io::Result<()>,
 ) -> Result<(), Failure> {
     if let Ok(target) = path.canonicalize()
         && inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == target))
@@ -86,7 +87,15 @@ pub(super) fn save<'a>(
     }
     // If the folder cannot be made, writing says why.
     let _ = path.parent().map(std::fs::create_dir_all);
-    write_atomically(path, write).map_err(Failure::bad_input)
+    write_atomically(path, write).map_err(unwritten)
+}
+
+/// A place that cannot be written to is bad input. One that has run out of room is not.
+pub(super) fn unwritten(error: io::Error) -> Failure {
+    match error.kind() {
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => Failure::fault(error),
+        _ => Failure::bad_input(error),
+    }
 }
 
 pub(super) fn print_json(json: &Value) -> Result<(), Failure> {

@@ -1,8 +1,10 @@
 //! `run --trace`
 
 use std::io::{self, Write};
+use std::sync::{Arc, OnceLock};
 
 use portato_core::{Network, Simulation};
+use portato_record::{Legend, Sink, Summary, add_sink};
 
 use super::outcome::Failure;
 
@@ -28,17 +30,48 @@ impl Trace {
         }
         let mut out: Box<dyn Write + Send> =
             if json { Box::new(io::stderr()) } else { Box::new(io::stdout()) };
-        let mut is_read = true;
+        let failure = Arc::<OnceLock<io::Error>>::default();
+        add_sink(simulation, Watch(failure.clone())).map_err(Failure::fault)?;
         simulation.trace(
             move |path| self.trace.iter().any(|pattern| covers(pattern, path)),
-            // A reader that has seen enough is no reason to stop the run.
-            move |line| is_read = is_read && writeln!(out, "{line}").is_ok(),
+            move |line| {
+                if failure.get().is_none()
+                    && let Err(error) = writeln!(out, "{line}")
+                {
+                    let _ = failure.set(error);
+                }
+            },
         );
         Ok(())
     }
 
     pub(super) fn is_on(&self) -> bool {
         !self.trace.is_empty()
+    }
+}
+
+/// Stops the run, as any of its results would, if the trace cannot be written.
+struct Watch(Arc<OnceLock<io::Error>>);
+
+impl Watch {
+    fn check(&self) -> io::Result<()> {
+        // A reader that has seen enough is no reason to stop.
+        let failure = self.0.get().filter(|error| error.kind() != io::ErrorKind::BrokenPipe);
+        failure.map_or(Ok(()), |error| Err(io::Error::other(format!("cannot write the trace: {error}"))))
+    }
+}
+
+impl Sink for Watch {
+    fn sample(&mut self, _: f64, _: &[f64], _: Legend) -> io::Result<()> {
+        self.check()
+    }
+
+    fn event(&mut self, _: f64, _: usize, _: f64, _: Legend) -> io::Result<()> {
+        self.check()
+    }
+
+    fn finish(&mut self, _: &Summary, _: Legend) -> io::Result<()> {
+        self.check()
     }
 }
 
