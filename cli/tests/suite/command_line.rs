@@ -141,25 +141,6 @@ fn includes_are_relative_may_meet_and_may_not_circle() {
 }
 
 #[test]
-fn files_give_the_same_result_however_they_were_saved() {
-    let text = "// 20 °C\nScenario(models: { \"é\": Atomic(vars: { \"größe\": 3 }) })\n";
-    let utf16 = |bytes: fn(u16) -> [u8; 2]| {
-        format!("\u{feff}{text}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
-    };
-    let windows_1252 = text.chars().map(|c| c as u8).collect();
-    let variants = [
-        format!("\u{feff}{text}").into(),
-        text.replace('\n', "\r\n\r\n").into(),
-        utf16(u16::to_le_bytes),
-        utf16(u16::to_be_bytes),
-        windows_1252,
-    ];
-    for bytes in variants {
-        assert_eq!(with("s.ron", bytes).portato("run s.ron --json", 0).json()["final"]["é.größe"], 3.0);
-    }
-}
-
-#[test]
 fn the_default_recording_says_when_it_cuts() {
     let folder = with(
         "many.ron",

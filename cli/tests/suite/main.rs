@@ -13,13 +13,20 @@ mod faults;
 mod fmi;
 mod forks;
 mod formalisms;
+mod fuzzed;
+mod help;
+#[cfg(target_os = "linux")]
+mod limits;
 mod location;
 mod manual;
 mod ode;
+#[cfg(target_os = "linux")]
+mod output_faults;
 mod panics;
 mod plugins;
 mod qss;
 mod results;
+mod saved_files;
 mod sds;
 mod semantics;
 mod supervisors;

@@ -149,15 +149,30 @@ impl Folder {
     /// Runs the command, which must exit with `code`.
     #[track_caller]
     pub(crate) fn portato(&self, arguments: &str, code: i32) -> Ended {
-        let output = self.command(arguments).output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        let ended = Ended { code: output.status.code().unwrap_or(-1), stdout, stderr };
-        assert_eq!(ended.code, code, "portato {arguments}\n{}{}", ended.stdout, ended.stderr);
-        ended
+        Ended::of(self.command(arguments), code)
+    }
+
+    /// The same, after a shell has set `limits` with `ulimit`.
+    #[cfg(target_os = "linux")]
+    #[track_caller]
+    pub(crate) fn limited(&self, limits: &str, arguments: &str, code: i32) -> Ended {
+        let mut shell = Command::new("sh");
+        shell.args(["-ec", &format!("{limits}; exec \"$0\" {arguments}"), env!("CARGO_BIN_EXE_portato")]);
+        shell.current_dir(self.0.path());
+        Ended::of(shell, code)
     }
 }
 
 impl Ended {
+    #[track_caller]
+    fn of(mut command: Command, code: i32) -> Ended {
+        let output = command.output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        let ended = Ended { code: output.status.code().unwrap_or(-1), stdout, stderr };
+        assert_eq!(ended.code, code, "{command:?}\n{}{}", ended.stdout, ended.stderr);
+        ended
+    }
+
     #[track_caller]
     pub(crate) fn json(&self) -> serde_json::Value {
         serde_json::from_str(&self.stdout).unwrap()

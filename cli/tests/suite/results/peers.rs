@@ -46,3 +46,24 @@ fn a_waveform_reader_finds_steps_between_the_samples() {
     assert_eq!(dump["changes"]["counter.n"], json!([[0, "0.0"], [at(0.25), "1.0"], [at(0.75), "2.0"]]));
     assert_eq!(dump["changes"]["saw.reset!value"], json!([[at(0.25), "1.0"], [at(0.75), "2.0"]]));
 }
+
+#[cfg(feature = "parquet")]
+#[test]
+#[ignore = "needs the Python in PORTATO_PYTHON; see .ci/peers/features"]
+fn a_parquet_reader_finds_the_samples_and_the_events() {
+    let folder = folder();
+    folder.portato("run saw.ron --format parquet", 0);
+    let [signals, events] = ["signals", "events"].map(|table| {
+        let mut python = Command::new(std::env::var_os("PORTATO_PYTHON").unwrap_or_else(|| "python3".into()));
+        python.arg(format!("{PLUGINS}/formats/tests/read.py")).arg("pyarrow");
+        let columns = output_of(python.arg(folder.path(&format!("out/saw/{table}.parquet"))));
+        serde_json::from_slice::<serde_json::Value>(&columns).unwrap()
+    });
+    assert_eq!((&signals["time"], &signals["counter.n"]), (&json!([0.0, 0.5, 1.0]), &json!([0.0, 1.0, 2.0])));
+    let heights: Vec<f64> = serde_json::from_value(signals["gain.y"].clone()).unwrap();
+    crate::support::assert_near(&heights, &[1.0, 2.0, 2.0], 1e-9);
+    assert_eq!(
+        (&events["time"], &events["port"]),
+        (&json!([0.25, 0.75]), &json!(["saw.reset", "saw.reset"]))
+    );
+}
