@@ -4,14 +4,15 @@ use std::ops::{Deref, DerefMut};
 
 use bevy_ecs::prelude::Component;
 use portato_expr::{Random, Symbol};
+use serde::{Deserialize, Serialize};
 
+use crate::agenda::{Inputs, Outputs};
+use crate::archive::{Archive, State};
 use crate::behaviour::{Behaviour, Context, Examination};
-use crate::builder::Place;
-use crate::checkpoint::{Archive, State};
 use crate::interface::{Interface, Wiring};
-use crate::kernel::{Inputs, Outputs};
+use crate::model::Place;
 use crate::network::Network;
-use crate::saved::{Saved, SavedDevs};
+use crate::saved::Saved;
 use crate::time::{Clock, Tick};
 
 /// An atomic Parallel DEVS model, with the five functions of the textbook.
@@ -101,7 +102,19 @@ impl<M: Atomic> Devs<M> {
         &self.model
     }
 
-    #[inline]
+    /// The transition of a model that has signals.
+    #[inline(never)]
+    fn act_wired(&mut self, due: bool, inputs: Inputs, context: &mut Context) {
+        let Some(wiring) = self.wiring.take() else { return };
+        wiring.receive(&inputs, context, |triggered, context| {
+            if due || triggered {
+                self.act(due, triggered, &inputs, context);
+            }
+        });
+        self.wiring = Some(wiring);
+    }
+
+    #[inline(always)]
     fn act(&mut self, due: bool, triggered: bool, inputs: &Inputs, context: &mut Context) {
         match (due, triggered) {
             (true, false) => self.model.internal(context),
@@ -122,10 +135,15 @@ impl<M: Atomic> Devs<M> {
         if delay >= 0.0 {
             self.next = context.clock.resolution().after(self.last, delay);
         } else {
-            let what = if delay.is_nan() { "not a number" } else { "negative" };
-            context.fail(format!("the time advance is {what} ({delay})"));
+            refuse(delay, context);
         }
     }
+}
+
+#[cold]
+fn refuse(delay: f64, context: &mut Context) {
+    let what = if delay.is_nan() { "not a number" } else { "negative" };
+    context.fail(format!("the time advance is {what} ({delay})"));
 }
 
 impl<M: Atomic> Behaviour for Devs<M> {
@@ -148,16 +166,10 @@ impl<M: Atomic> Behaviour for Devs<M> {
 
     #[inline]
     fn transition(&mut self, due: bool, inputs: &Inputs, context: &mut Context) {
-        match self.wiring.take() {
-            None => self.act(due, !inputs.is_empty(), inputs, context),
-            Some(wiring) => {
-                wiring.receive(inputs, context, |triggered, context| {
-                    if due || triggered {
-                        self.act(due, triggered, inputs, context);
-                    }
-                });
-                self.wiring = Some(wiring);
-            }
+        if self.wiring.is_some() {
+            self.act_wired(due, *inputs, context);
+        } else {
+            self.act(due, !inputs.is_empty(), inputs, context);
         }
     }
 
@@ -192,4 +204,12 @@ impl<M: Atomic> Behaviour for Devs<M> {
         }
         Ok(())
     }
+}
+
+/// A Rust atomic model in a checkpoint.
+#[derive(Serialize, Deserialize)]
+struct SavedDevs {
+    last: Tick,
+    next: Tick,
+    model: State,
 }

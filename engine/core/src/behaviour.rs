@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use bevy_ecs::component::{Component, Mutable};
 
-use crate::checkpoint::{Archive, Private, State};
-use crate::kernel::{Inputs, Outputs};
+use crate::agenda::{Agenda, Inputs, Outputs};
+use crate::archive::{Archive, Private, State};
+use crate::change::Change;
+use crate::id::ModelId;
 use crate::saved::Saved;
 use crate::signals::{Signals, Slot};
-use crate::structure::Change;
 use crate::time::{Clock, Tick};
+use crate::trouble::Trouble;
 
 /// The discrete behaviour of a model, as the component that holds its state.
 ///
@@ -69,19 +71,49 @@ pub enum Examination {
     Rearm,
 }
 
+/// What a model has asked of the kernel in its step. Most steps ask nothing, which one flag tells.
+#[derive(Default)]
+pub(crate) struct Requests {
+    pub(crate) any: bool,
+    examination: bool,
+    fault: Option<(String, Option<String>)>,
+    changes: Vec<Change>,
+}
+
+impl Requests {
+    /// Passes on what `model` has asked for, or fails with its fault.
+    pub(crate) fn hand_over(&mut self, model: ModelId, agenda: &mut Agenda) -> Result<(), Trouble> {
+        self.any = false;
+        if let Some((message, help)) = self.fault.take() {
+            return Err(Trouble::Model(model, message, help));
+        }
+        if !self.changes.is_empty() {
+            agenda.changes.extend(self.changes.drain(..).map(|change| (model, change)));
+        }
+        if std::mem::take(&mut self.examination) {
+            agenda.request_examination(model);
+        }
+        Ok(())
+    }
+}
+
 /// What a model can see and do while it acts.
 pub struct Context<'a> {
     pub(crate) clock: Clock,
     pub(crate) signals: &'a mut Signals,
+    pub(crate) requests: Requests,
     pub(crate) transitions: u64,
-    pub(crate) wants_examination: bool,
-    pub(crate) fault: Option<Box<(String, Option<String>)>>,
-    pub(crate) changes: Vec<Change>,
 }
 
 impl<'a> Context<'a> {
+    #[inline]
     pub(crate) fn new(clock: Clock, signals: &'a mut Signals) -> Context<'a> {
-        Context { clock, signals, transitions: 0, wants_examination: false, fault: None, changes: Vec::new() }
+        Context { clock, signals, requests: Requests::default(), transitions: 0 }
+    }
+
+    pub(crate) fn request(&mut self, change: Change) {
+        self.requests.any = true;
+        self.requests.changes.push(change);
     }
 
     /// The current time in seconds.
@@ -99,25 +131,33 @@ impl<'a> Context<'a> {
     /// Stops the run with a fault that names this model.
     #[cold]
     pub fn fail(&mut self, message: impl Into<String>) {
-        self.fault.get_or_insert_with(|| Box::new((message.into(), None)));
+        self.requests.any = true;
+        self.requests.fault.get_or_insert_with(|| (message.into(), None));
     }
 
     /// Like [`fail`](Self::fail), with advice.
     #[cold]
     pub fn fail_with_help(&mut self, message: impl Into<String>, help: impl Into<String>) {
-        self.fault.get_or_insert_with(|| Box::new((message.into(), Some(help.into()))));
+        self.requests.any = true;
+        self.requests.fault.get_or_insert_with(|| (message.into(), Some(help.into())));
     }
 
     /// Whether the model has failed in this call.
     #[inline]
     pub fn has_failed(&self) -> bool {
-        self.fault.is_some()
+        self.requests.fault.is_some()
     }
 
     /// A signal's value at the start of this microstep.
     #[inline]
     pub fn read(&mut self, slot: Slot) -> f64 {
         self.signals.read(slot, self.clock.now())
+    }
+
+    /// A list to work in, which is kept from one step to the next.
+    #[doc(hidden)]
+    pub fn spare(&mut self) -> &mut Vec<f64> {
+        &mut self.signals.spare
     }
 
     /// Gives one of the model's signals a new value, from the end of this microstep.
@@ -144,6 +184,6 @@ impl<'a> Context<'a> {
     /// Asks for [`Behaviour::examine`] at the next opportunity.
     #[inline]
     pub fn request_examination(&mut self) {
-        self.wants_examination = true;
+        (self.requests.any, self.requests.examination) = (true, true);
     }
 }

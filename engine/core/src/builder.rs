@@ -4,71 +4,18 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
+use crate::agenda::Agenda;
 use crate::atomic::{Atomic, Devs, Setup};
 use crate::behaviour::Behaviour;
+use crate::id::ModelId;
 use crate::interface::Interface;
-use crate::kernel::{Agenda, Drivers};
-use crate::network::{LinkError, ModelId, Network, PortId};
+use crate::kernel::Drivers;
+use crate::model::{Model, Place, Ports};
+use crate::network::{LinkError, Network};
 use crate::port::{Layout, PortSpec, Role};
 use crate::sampling::{Law, Sampler};
 use crate::signals::{Signals, Slot};
 use crate::time::Tick;
-
-/// Marks an entity as a model, and gives its place in the [`Network`].
-#[derive(Component, Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Model(pub ModelId);
-
-/// A model's ports.
-#[derive(Component, Clone, Debug)]
-pub struct Ports {
-    /// What they are.
-    pub layout: Arc<Layout>,
-    /// The network-wide number of the first.
-    pub first: PortId,
-    /// The first slot of the model's frame of signals.
-    pub frame: Slot,
-}
-
-impl Ports {
-    /// The network-wide number of the port at `index` in the layout.
-    pub fn id(&self, index: u32) -> PortId {
-        PortId(self.first.0 + index)
-    }
-
-    /// Each port with its number.
-    pub fn iter(&self) -> impl Iterator<Item = (PortId, &PortSpec)> {
-        self.layout.ports.iter().zip(0..).map(|(spec, index)| (self.id(index), spec))
-    }
-
-    /// Where the port at `index` keeps its value, if it does.
-    #[inline]
-    pub fn slot(&self, index: u32) -> Option<Slot> {
-        self.layout.ports[index as usize].offset.map(|offset| self.frame.at(offset))
-    }
-}
-
-/// Where in the hierarchy a model stands.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Place {
-    /// The coupled model that holds it.
-    pub parent: ModelId,
-    /// Its name there.
-    pub name: Arc<str>,
-    /// Its index, if it is an element of an array.
-    pub index: Option<u32>,
-}
-
-impl Place {
-    /// The place called `name` in `parent`.
-    pub fn new(parent: ModelId, name: impl Into<Arc<str>>) -> Place {
-        Place { parent, name: name.into(), index: None }
-    }
-
-    /// The element `index` of the array that stands in this place.
-    pub fn element(&self, index: u32) -> Place {
-        Place { index: Some(index), ..self.clone() }
-    }
-}
 
 /// Adds models to a world that has the [`KernelPlugin`](crate::KernelPlugin). The order in which they
 /// are added is the order in which their simultaneous messages arrive.
@@ -163,7 +110,8 @@ impl<'w> Builder<'w> {
         let driver = Drivers::index_of::<B>(self.world);
         let network = self.network();
         let (entity, first) = (network.entity(model), network.ports(model).first);
-        self.world.resource_mut::<Agenda>().enrol(model, entity, driver, first);
+        let row = self.world.entity(entity).location().table_row.index_u32();
+        self.world.resource_mut::<Agenda>().enrol(model, row, driver, first);
         model
     }
 

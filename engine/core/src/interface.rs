@@ -6,9 +6,9 @@ use std::sync::{Arc, LazyLock};
 
 use portato_expr::{Binary, Graph, Id, Program, Type, Unary};
 
+use crate::agenda::Inputs;
 use crate::behaviour::Context;
-use crate::kernel::Inputs;
-use crate::network::ModelId;
+use crate::id::ModelId;
 use crate::port::{Input, Output, Payload, PortSpec, Role, Scalar};
 use crate::signals::{Signals, Slot};
 

@@ -9,7 +9,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{NodeId, ScheduleGraph, SystemKey, SystemWithAccess};
 use bevy_ecs::system::{Adapt, AdapterSystem, RunSystemError};
 
-use crate::network::ModelId;
+use crate::id::ModelId;
 use crate::stage::Stage;
 
 /// A part of a run's work.

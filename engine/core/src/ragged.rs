@@ -25,6 +25,11 @@ impl<T: Copy> Ragged<T> {
         }
     }
 
+    /// The number after that of the last row.
+    pub(crate) fn rows(&self) -> u32 {
+        self.spans.len() as u32
+    }
+
     /// Replaces `row`.
     pub(crate) fn set(&mut self, row: u32, items: impl IntoIterator<Item = T>) {
         self.waste += self.row(row).len();

@@ -1,10 +1,7 @@
 //! State that a checkpoint can hold.
 
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
-
-use crate::checkpoint::State;
-use crate::time::Tick;
 
 /// State that can be written to a checkpoint and read back. Every serde type is such.
 pub trait Saved {
@@ -24,12 +21,4 @@ impl<T: Serialize + DeserializeOwned> Saved for T {
     fn restore(&mut self, saved: &str) -> Result<(), String> {
         ron::from_str(saved).map(|state| *self = state).map_err(|error| error.code.to_string())
     }
-}
-
-/// A Rust atomic model in a checkpoint.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct SavedDevs {
-    pub(crate) last: Tick,
-    pub(crate) next: Tick,
-    pub(crate) model: State,
 }

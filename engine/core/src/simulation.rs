@@ -4,33 +4,19 @@ use std::sync::{Arc, Mutex};
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
+use crate::agenda::{Agenda, EventLog};
 use crate::fault::Fault;
 use crate::horizon::Horizon;
-use crate::kernel::{self, Agenda, EventLog, Observer, Tracer};
+use crate::kernel::{self, Observer, Tracer};
 use crate::network::{self, LinkError};
 use crate::panics::contain;
 use crate::probe::{Probe, Probes};
 use crate::sampling;
 use crate::signals::{Signals, Slot};
 use crate::stage::{Link, Pass};
+use crate::structure;
 use crate::time::{Clock, Tick};
-
-/// Counts of the work done so far.
-#[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Stats {
-    /// Transitions taken, and ticks of sampled models.
-    pub transitions: u64,
-    /// Messages delivered.
-    pub messages: u64,
-    /// Steps of ODE islands and of quantized states.
-    pub solver_steps: u64,
-    /// Times that an ODE island was started afresh.
-    pub solver_restarts: u64,
-}
 
 /// A network that has been linked and can be run.
 pub struct Simulation {
@@ -45,6 +31,7 @@ impl Simulation {
         app.cleanup();
         let mut world = std::mem::take(app.world_mut());
         network::link(&mut world)?;
+        world.resource_scope(|world, mut agenda: Mut<Agenda>| agenda.link(world.resource()));
         sampling::link(&mut world)?;
         world.run_schedule(Link);
         if let Some(error) = world.remove_resource::<LinkError>() {
@@ -127,6 +114,7 @@ impl Simulation {
     fn run_pass(&mut self) {
         if !self.world.resource::<Agenda>().started {
             kernel::start(&mut self.world);
+            structure::apply(&mut self.world);
         }
         self.pass.run(&mut self.world);
     }

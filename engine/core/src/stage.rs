@@ -1,18 +1,7 @@
-//! The stages of a pass, and the plugin that sets the kernel up.
+//! The stages of a pass.
 
-use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
-use bevy_ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
-
-use crate::checkpoint::Keepers;
-use crate::fault::Notices;
-use crate::horizon::Horizon;
-use crate::kernel::{self, Agenda, Drivers, EventLog};
-use crate::network::{Network, Routes};
-use crate::sampling::{self, Samplers};
-use crate::signals::Signals;
-use crate::simulation::Stats;
-use crate::time::Clock;
+use bevy_ecs::schedule::ScheduleLabel;
 
 /// The schedule that runs when the network has been built and its couplings resolved.
 ///
@@ -22,7 +11,7 @@ use crate::time::Clock;
 pub struct Link;
 
 /// The schedule that advances the simulation. One pass may cover many events: each stage works
-/// until the [`Horizon`] says that it is another's turn.
+/// until the [`Horizon`](crate::Horizon) says that it is another's turn.
 #[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Pass;
 
@@ -40,7 +29,7 @@ pub enum Stage {
     Transitions,
     /// Sweeps sequential dynamical systems.
     Sequential,
-    /// Reads the [`EventLog`] and samples signals.
+    /// Reads the [`EventLog`](crate::EventLog) and samples signals.
     Record,
 }
 
@@ -66,34 +55,5 @@ impl Stage {
             Some(Stage::Record) => "Record",
             None => "Between stages",
         }
-    }
-}
-
-/// Sets up the stages, the event kernel and sampling.
-#[derive(Debug, Default)]
-pub struct KernelPlugin;
-
-impl Plugin for KernelPlugin {
-    fn build(&self, app: &mut App) {
-        for mut schedule in [Schedule::new(Link), Schedule::new(Pass)] {
-            schedule.set_executor(SingleThreadedExecutor::new());
-            app.add_schedule(schedule);
-        }
-        for pair in Stage::ALL.windows(2) {
-            app.configure_sets(Pass, pair[0].before(pair[1]));
-        }
-        app.init_resource::<Clock>()
-            .init_resource::<Horizon>()
-            .init_resource::<Network>()
-            .init_resource::<Routes>()
-            .init_resource::<Signals>()
-            .init_resource::<Agenda>()
-            .init_resource::<Drivers>()
-            .init_resource::<EventLog>()
-            .init_resource::<Samplers>()
-            .init_resource::<Notices>()
-            .init_resource::<Keepers>()
-            .init_resource::<Stats>()
-            .add_systems(Pass, (sampling::tick, kernel::run).chain().in_set(Stage::Transitions));
     }
 }

@@ -80,7 +80,7 @@ impl Resolution {
     /// A duration in ticks, with its fraction. What is whole but for rounding error is whole.
     #[inline]
     pub fn ticks(self, seconds: f64) -> f64 {
-        snap(seconds * self.ticks / self.seconds)
+        snap(self.exact_ticks(seconds))
     }
 
     /// The tick nearest to `delay` seconds after `from`. The delay is not negative; an infinite one
@@ -88,15 +88,19 @@ impl Resolution {
     #[inline]
     pub fn after(self, from: Tick, delay: f64) -> Tick {
         if delay == 0.0 {
-            from
+            return from;
         } else if delay == f64::INFINITY {
-            Tick::NEVER
-        } else {
-            let ticks = delay * self.ticks / self.seconds;
-            // From 2^52 on every number is whole, and adding a half could round up.
-            let nearest = if ticks < 4.5e15 { ticks + 0.5 } else { ticks };
-            from.plus(nearest as i64 as u64).min(Tick::BEYOND)
+            return Tick::NEVER;
         }
+        let ticks = self.exact_ticks(delay);
+        // From 2^52 on every number is whole, and adding a half could round up.
+        let nearest = if (0.0..4.5e15).contains(&ticks) { (ticks + 0.5) as i64 as u64 } else { ticks as u64 };
+        from.plus(nearest).min(Tick::BEYOND)
+    }
+
+    #[inline]
+    fn exact_ticks(self, seconds: f64) -> f64 {
+        seconds * self.ticks / self.seconds
     }
 
     /// The tick nearest to a time.

@@ -1,16 +1,16 @@
 //! Couplings: `a.out -> b.in`, with `for` loops, `[*]` and `sum(...)`.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use portato_core::{ModelId, PortId};
 use portato_expr::Type;
-use rustc_hash::FxHashSet;
 
 use crate::constant::{Constant, check_name};
 use crate::definer::Definer;
 use crate::error::LoadError;
 use crate::limits;
-use crate::path::{Path, number};
+use crate::path::{Few, Path, number};
 use crate::site::Site;
 use crate::syntax::Text;
 
@@ -56,8 +56,9 @@ pub(crate) struct Coupling {
     loops: Vec<Loop>,
 }
 
-/// The couplings that one coupled model has made so far.
-pub(crate) type Made = FxHashSet<(PortId, PortId)>;
+/// The couplings that one coupled model has made so far. A loop makes them in order, which keeps a tree
+/// in the cache where a hash table of millions would not be.
+pub(crate) type Made = BTreeSet<(PortId, PortId)>;
 
 impl Coupling {
     pub(crate) fn define(text: &Text, definer: &mut Definer) -> Result<Coupling, LoadError> {
@@ -127,7 +128,7 @@ impl Coupling {
             }
             site.couplings += fan.saturating_sub(1);
             self.admit(site.couplings)?;
-            self.couple(sources, &destinations, site, made)
+            self.couple(&sources, &destinations, site, made)
         })
     }
 
@@ -158,7 +159,7 @@ impl Coupling {
     }
 
     /// The sources and the destinations, for the present values of the loops' variables.
-    fn ends(&self, site: &Site, within: ModelId) -> Result<(Vec<PortId>, Vec<PortId>), LoadError> {
+    fn ends(&self, site: &Site, within: ModelId) -> Result<(Few<PortId>, Few<PortId>), LoadError> {
         let network = site.builder.network();
         let ends = |path: &Path, input: bool| {
             let name = path.port()?;
@@ -177,14 +178,14 @@ impl Coupling {
 
     fn couple(
         &self,
-        sources: Vec<PortId>,
+        sources: &[PortId],
         destinations: &[PortId],
         site: &mut Site,
         made: &mut Made,
     ) -> Result<(), LoadError> {
         let network = site.builder.network_mut();
         if self.sums {
-            site.origins.coupled(network.couple_sum(sources, destinations), self.text.span());
+            site.origins.coupled(network.couple_sum(sources.to_vec(), destinations), self.text.span());
             return Ok(());
         }
         for (from, to) in sources.iter().flat_map(|&from| destinations.iter().map(move |&to| (from, to))) {

@@ -8,6 +8,9 @@ use crate::error::LoadError;
 use crate::limits;
 use crate::syntax::Text;
 
+/// What a path names, which is most often one thing.
+pub(crate) type Few<T> = smallvec::SmallVec<[T; 4]>;
+
 #[derive(Clone, Debug)]
 enum Index {
     None,
@@ -97,7 +100,7 @@ impl Path {
         network: &Network,
         within: ModelId,
         values: &[f64],
-    ) -> Result<Vec<ModelId>, LoadError> {
+    ) -> Result<Few<ModelId>, LoadError> {
         walk(&self.segments, network, within, values, true)
     }
 
@@ -107,7 +110,7 @@ impl Path {
         network: &Network,
         within: ModelId,
         values: &[f64],
-    ) -> Result<Vec<ModelId>, LoadError> {
+    ) -> Result<Few<ModelId>, LoadError> {
         walk(&self.segments[..self.segments.len() - 1], network, within, values, false)
     }
 
@@ -118,7 +121,7 @@ impl Path {
         within: ModelId,
         values: &[f64],
         input: bool,
-    ) -> Result<Vec<PortId>, LoadError> {
+    ) -> Result<Few<PortId>, LoadError> {
         let name = self.port()?;
         let find = |model| {
             network
@@ -146,13 +149,15 @@ fn walk(
     within: ModelId,
     values: &[f64],
     whole_arrays: bool,
-) -> Result<Vec<ModelId>, LoadError> {
-    let (mut found, mut searching) = (vec![within], false);
+) -> Result<Few<ModelId>, LoadError> {
+    let (mut found, mut searching) = (Few::from_elem(within, 1), false);
     for Segment { name, index } in segments {
-        let mut next = Vec::new();
+        let mut next = Few::new();
         for &parent in &found {
             if name.as_str() == "*" {
-                next.extend(network.children(parent).iter().filter(|&&child| !network.is_hidden(child)));
+                next.extend(
+                    network.children(parent).iter().copied().filter(|&child| !network.is_hidden(child)),
+                );
                 continue;
             }
             let named = network.children_named(parent, name.as_str());
@@ -168,7 +173,7 @@ fn walk(
                         .error(format!("`{name}` is an array"))
                         .help(format!("write `{name}[0]` for one element, or `{name}[*]` for all")));
                 }
-                (Index::None, _) | (Index::All, true) => next.extend(named),
+                (Index::None, _) | (Index::All, true) => next.extend_from_slice(named),
                 (_, false) => return Err(name.error(format!("`{name}` is not an array"))),
                 (Index::At(constant), true) => next.push(element(constant, name, named, values)?),
             }

@@ -49,7 +49,7 @@ pub fn closed_loop(
     }
     // A model that only stood in for the real plant would run on beside it, uncontrolled.
     let stand_in = control.plant(network)?;
-    let mut ends = network.couplings().iter().flat_map(|&(from, to)| from.map(|from| (from, to)));
+    let mut ends = network.couplings().flat_map(|(from, to)| from.map(|from| (from, to)));
     let is_coupled = ends.any(|(from, to)| {
         let is_outer =
             |port, as_input| network.owner(port).0 == stand_in && network.spec(port).is_input() == as_input;

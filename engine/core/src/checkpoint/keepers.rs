@@ -4,8 +4,8 @@ use std::any::TypeId;
 
 use bevy_ecs::prelude::*;
 
-use super::State;
-use crate::builder::{Model, Ports};
+use crate::archive::State;
+use crate::model::{Model, Ports};
 
 /// Saves and restores one plugin's part of a checkpoint.
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,6 @@
 //! A simulation's logical state, by name. `docs/checkpoints.md` describes the format, which is frozen:
 //! later versions add to these types, and go on reading what they say today.
 
-mod archive;
 mod file;
 mod keepers;
 mod model;
@@ -13,16 +12,18 @@ use portato_expr::Random;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use crate::agenda::Agenda;
+use crate::archive::State;
 use crate::horizon::{Horizon, Lane};
-use crate::kernel::Agenda;
-use crate::network::{ModelId, Network};
+use crate::id::ModelId;
+use crate::network::Network;
 use crate::panics::contain;
 use crate::sampling;
 use crate::signals::Signals;
-use crate::simulation::{Simulation, Stats};
+use crate::simulation::Simulation;
+use crate::stats::Stats;
 use crate::time::{Clock, Tick};
 
-pub use archive::{Archive, Private, State};
 pub use file::checksum;
 pub use keepers::{Keeper, Keepers};
 use model::SavedModel;
@@ -114,7 +115,7 @@ impl Checkpoint {
             return Err(world.resource::<Network>().nan_fault(slot, 0.0).message.into());
         }
         sampling::post(world);
-        let next = world.resource::<Agenda>().next(now);
+        let next = world.resource_mut::<Agenda>().next(now);
         world.resource_mut::<Horizon>().set_due(Lane::EVENTS, next);
         self.restore_parts(world)?;
         world.resource_mut::<Horizon>().skip_to(now);

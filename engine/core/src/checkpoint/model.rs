@@ -6,12 +6,15 @@ use bevy_ecs::prelude::*;
 use portato_expr::{Random, Symbols, Type, Value};
 use serde::{Deserialize, Serialize};
 
-use super::{Archive, Keepers, Private, State};
-use crate::builder::Ports;
-use crate::kernel::{Agenda, Drivers};
-use crate::network::{ModelId, Network};
+use super::Keepers;
+use crate::agenda::Agenda;
+use crate::archive::{Archive, Private, State};
+use crate::id::ModelId;
+use crate::kernel::Drivers;
+use crate::model::Ports;
+use crate::network::Network;
 use crate::panics::contain;
-use crate::port::PortType;
+use crate::port::{Layout, PortType};
 use crate::signals::{Leaf, Signals};
 use crate::time::{Clock, Tick};
 
@@ -51,14 +54,14 @@ enum Group {
 }
 
 /// A kind's name. That of a Rust type loses its module and parameters, which compilers spell as they like.
-pub(super) fn kind_name(ports: &Ports) -> &'static str {
+pub(super) fn kind_name(ports: Ports<&Layout>) -> &'static str {
     let path = ports.layout.kind.split('<').next().unwrap_or_default();
     path.rsplit("::").next().unwrap_or_default()
 }
 
 /// What each slot of a model's frame is called, by offset.
 fn slot_names(
-    ports: &Ports,
+    ports: Ports<&Layout>,
     private: Vec<Private>,
     signals: &Signals,
 ) -> BTreeMap<u32, (Group, String, Type)> {
@@ -94,9 +97,9 @@ impl SavedModel {
     }
 
     fn fill(&mut self, id: ModelId, network: &mut Network, world: &mut World) -> Result<(), String> {
-        let (ports, entity) = (network.ports(id).clone(), network.entity(id));
-        let (symbols, clock) = (network.symbols_mut(), *world.resource());
-        let mut archive = Archive { layout: &ports.layout, symbols, reseeding: None, clock };
+        let (entity, (ports, symbols)) = (network.entity(id), network.ports_and_symbols(id));
+        let clock = *world.resource();
+        let mut archive = Archive { layout: ports.layout, symbols, reseeding: None, clock };
         let mut private = Vec::new();
         if let Some(access) = Drivers::access(id, world) {
             let behaviour = access(world, entity).ok_or("its entity is gone")?;
@@ -112,7 +115,7 @@ impl SavedModel {
             .collect::<Result<_, _>>()?;
 
         let (signals, now) = (world.resource::<Signals>(), world.resource::<Clock>().now());
-        for (offset, (group, name, ty)) in slot_names(&ports, private, signals) {
+        for (offset, (group, name, ty)) in slot_names(ports, private, signals) {
             let values = match group {
                 Group::Input => &mut self.inputs,
                 Group::Output => &mut self.outputs,
@@ -149,13 +152,13 @@ impl SavedModel {
         network: &mut Network,
         world: &mut World,
     ) -> Result<(), String> {
-        let (ports, entity) = (network.ports(id).clone(), network.entity(id));
-        if kind_name(&ports) != self.kind {
-            return Err(format!("its kind was `{}`, and is `{}`", self.kind, kind_name(&ports)));
+        let (entity, (ports, symbols)) = (network.entity(id), network.ports_and_symbols(id));
+        if kind_name(ports) != self.kind {
+            return Err(format!("its kind was `{}`, and is `{}`", self.kind, kind_name(ports)));
         }
         let reseeding = seed.map(|seed| Random::new(seed, &self.path));
-        let (symbols, clock) = (network.symbols_mut(), *world.resource());
-        let mut archive = Archive { layout: &ports.layout, symbols, reseeding, clock };
+        let clock = *world.resource();
+        let mut archive = Archive { layout: ports.layout, symbols, reseeding, clock };
         let (mut private, mut due) = (Vec::new(), Tick::NEVER);
         if let Some(access) = Drivers::access(id, world) {
             let behaviour = access(world, entity).ok_or("its entity is gone")?;
@@ -173,12 +176,12 @@ impl SavedModel {
             let (port, raw) = archive.load_message(true, message)?;
             agenda.inject(id, port, raw);
         }
-        self.put_signals(&ports, private, archive.symbols, &mut world.resource_mut::<Signals>())
+        self.put_signals(ports, private, archive.symbols, &mut world.resource_mut::<Signals>())
     }
 
     fn put_signals(
         &self,
-        ports: &Ports,
+        ports: Ports<&Layout>,
         private: Vec<Private>,
         symbols: &mut Symbols,
         signals: &mut Signals,

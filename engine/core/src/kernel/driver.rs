@@ -1,18 +1,23 @@
-//! Runs one step of a microstep on a batch of models of one kind.
+//! Gives the kernel the models of one kind, out of the world.
 
 use std::any::TypeId;
 
+use bevy_ecs::change_detection::ContiguousMut;
+use bevy_ecs::component::StorageType;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryState;
+use smallvec::SmallVec;
 
-use super::agenda::{Agenda, IMMINENT, Record};
-use super::mail::{Inputs, NONE, Outputs};
+use super::Kernel;
+use super::act::{Stop, Table};
 use super::observed::Observers;
-use super::{Kernel, Trouble};
-use crate::behaviour::{Behaviour, Context, Examination};
-use crate::checkpoint::{Archive, Private, State};
-use crate::network::ModelId;
+use crate::agenda::{Agenda, NONE};
+use crate::archive::{Archive, Private, State};
+use crate::behaviour::{Behaviour, Examination};
+use crate::id::ModelId;
+use crate::model::Model;
 use crate::time::Tick;
+use crate::trouble::Trouble;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Step {
@@ -23,9 +28,9 @@ pub(super) enum Step {
 }
 
 pub(super) trait Driver: Send + Sync {
-    /// Runs `step` on `agenda.acting[from..to]`, for as long as the models are of this kind.
-    /// Returns where it stopped.
-    fn run(&mut self, step: Step, from: usize, to: usize, world: &mut World, kernel: &mut Kernel) -> usize;
+    /// Has the model at the kernel's cursor take its step, and unless it is to act `alone`, all that come
+    /// after it until one is of another kind.
+    fn run(&mut self, world: &mut World, kernel: &mut Kernel, alone: bool);
 
     fn last_action(&self, world: &World, entity: Entity) -> Option<String>;
 
@@ -66,6 +71,17 @@ impl<B: Behaviour> AnyBehaviour for B {
 pub(crate) struct Drivers(pub(super) Vec<(TypeId, Box<dyn Driver>)>);
 
 impl Drivers {
+    /// Works until the kernel's pass is over.
+    pub(super) fn run(&mut self, world: &mut World, kernel: &mut Kernel) {
+        while kernel.seek() {
+            let record = &mut kernel.agenda.records[kernel.agenda.acting[kernel.done].0 as usize];
+            match self.0.get_mut(usize::from(record.driver)) {
+                Some((_, driver)) => driver.run(world, kernel, false),
+                None => (record.mail, kernel.done) = (NONE, kernel.done + 1),
+            }
+        }
+    }
+
     /// How to reach the behaviour of `model`, if it has one.
     pub(crate) fn access(model: ModelId, world: &World) -> Option<Access> {
         let driver = world.resource::<Agenda>().records[model.0 as usize].driver;
@@ -84,63 +100,22 @@ impl Drivers {
     }
 }
 
-struct Batch<B: Behaviour>(QueryState<&'static mut B>);
+struct Batch<B: Behaviour>(QueryState<(&'static Model, &'static mut B)>);
 
 impl<B: Behaviour> Driver for Batch<B> {
-    fn run(&mut self, step: Step, from: usize, to: usize, world: &mut World, kernel: &mut Kernel) -> usize {
-        let mut query = self.0.query_mut(world);
-        let Kernel { clock, agenda, signals, routes, log, transitions, trouble, current } = kernel;
-        let mut context = Context::new(*clock, signals);
-        let kind = agenda.records[agenda.acting[from].0 as usize].driver;
-        for at in from..to {
-            let model = agenda.acting[at];
-            let Record { entity, driver, first_port, mail, marks, .. } = agenda.records[model.0 as usize];
-            if driver != kind {
-                return at;
-            }
-            let Ok(mut behaviour) = query.get_mut(entity) else {
-                *trouble = Some(Trouble::Model(model, "its entity is gone".to_owned(), None));
-                return to;
-            };
-            let behaviour = behaviour.bypass_change_detection();
-            *current = model;
-            match step {
-                Step::Start => behaviour.start(&mut context),
-                Step::Output => {
-                    let when = (clock.now(), clock.microstep());
-                    let mut outputs = Outputs { agenda, routes, log, first_port, when, nan: None };
-                    behaviour.output(&mut outputs, &mut context);
-                    if let Some(troubled) = check_outputs(model, &outputs).filter(|_| !context.has_failed()) {
-                        *trouble = Some(troubled);
-                        return to;
-                    }
-                }
-                Step::Transition => {
-                    let record = &mut agenda.records[model.0 as usize];
-                    (record.mail[0], record.marks) = (NONE, marks & !IMMINENT);
-                    let inputs = Inputs { mail: &agenda.mail, first: mail[0] };
-                    behaviour.transition(marks & IMMINENT != 0, &inputs, &mut context);
-                }
-                Step::Examine(examination) => behaviour.examine(examination, &mut context),
-            }
-            if let Some(fault) = context.fault.take() {
-                *trouble = Some(Trouble::Model(model, fault.0, fault.1));
-                return to;
-            }
-            if !context.changes.is_empty() {
-                agenda.queue_changes(model, &mut context.changes);
-            }
-            if step != Step::Output {
-                let taken = std::mem::take(&mut context.transitions);
-                agenda.records[model.0 as usize].transitions += taken;
-                *transitions += taken;
-                agenda.schedule(model, Behaviour::due(behaviour), clock.now());
-                if std::mem::take(&mut context.wants_examination) {
-                    agenda.request_examination(model);
-                }
+    fn run(&mut self, world: &mut World, kernel: &mut Kernel, alone: bool) {
+        const { assert!(matches!(B::STORAGE_TYPE, StorageType::Table), "a behaviour is kept in a table") };
+        loop {
+            let columns = self.0.query_mut(&mut *world).contiguous_iter_inner().into_iter().flatten();
+            let mut tables: SmallVec<[Table<B>; 4]> = columns
+                .map(|(models, column)| (models, ContiguousMut::bypass_change_detection_split(column).0))
+                .collect();
+            let Err(Stop::Moved(model)) = kernel.act(&mut tables, alone) else { return };
+            drop(tables);
+            if !kernel.find_row(model, world) {
+                return kernel.abandon(Trouble::Model(model, "its entity is gone".to_owned(), None));
             }
         }
-        to
     }
 
     fn last_action(&self, world: &World, entity: Entity) -> Option<String> {
@@ -150,17 +125,4 @@ impl<B: Behaviour> Driver for Batch<B> {
     fn access(&self) -> Access {
         |world, entity| Some(world.get_mut::<B>(entity)?.into_inner())
     }
-}
-
-/// More messages than this in one microstep would exhaust memory.
-const MOST_MESSAGES: usize = 1 << 25;
-
-#[inline]
-fn check_outputs(model: ModelId, outputs: &Outputs) -> Option<Trouble> {
-    if outputs.agenda.mail.len() > MOST_MESSAGES {
-        let message = format!("more than {MOST_MESSAGES} messages were sent in one microstep");
-        let help = "look for a zero-time loop in which each message causes several";
-        return Some(Trouble::Model(model, message, Some(help.to_owned())));
-    }
-    outputs.nan.map(|port| Trouble::NanMessage(model, port))
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use bevy_ecs::prelude::*;
 
 use super::Kernel;
-use super::driver::{Access, Driver, Drivers, Step};
+use super::driver::{Access, Driver, Drivers};
 use super::trace::Tracer;
 use crate::network::Network;
 use crate::probe::{Probes, Zone};
@@ -46,10 +46,9 @@ struct Observed {
 }
 
 impl Driver for Observed {
-    fn run(&mut self, step: Step, from: usize, _: usize, world: &mut World, kernel: &mut Kernel) -> usize {
-        let (model, access) = (kernel.agenda.acting[from], self.inner.access());
-        let mut act =
-            |world: &mut World, kernel: &mut Kernel| self.inner.run(step, from, from + 1, world, kernel);
+    fn run(&mut self, world: &mut World, kernel: &mut Kernel, _: bool) {
+        let (model, access) = (kernel.agenda.acting[kernel.done], self.inner.access());
+        let mut act = |world: &mut World, kernel: &mut Kernel| self.inner.run(world, kernel, true);
         match &self.observer {
             Observer::Probes(probes) => {
                 let kind = world.resource::<Network>().ports(model).layout.kind;
@@ -57,7 +56,7 @@ impl Driver for Observed {
             }
             Observer::Tracer(tracer) => {
                 let mut tracer = tracer.lock().unwrap_or_else(PoisonError::into_inner);
-                tracer.follow((model, access), step, world, kernel, act)
+                tracer.follow((model, access), world, kernel, act)
             }
         }
     }

@@ -7,10 +7,10 @@ use portato_expr::{Type, Value};
 use rustc_hash::FxHashMap;
 
 use super::Kernel;
-use super::agenda::IMMINENT;
 use super::driver::{Access, Step};
-use super::mail::Inputs;
-use crate::network::{ModelId, Network};
+use crate::agenda::{IMMINENT, Inputs};
+use crate::id::ModelId;
+use crate::network::Network;
 use crate::port::PortType;
 use crate::sampling::Sampler;
 use crate::signals::{Definition, Signals, Slot};
@@ -49,41 +49,42 @@ impl Tracer {
     pub(super) fn follow(
         &mut self,
         (model, access): (ModelId, Access),
-        step: Step,
         world: &mut World,
         kernel: &mut Kernel,
-        act: impl FnOnce(&mut World, &mut Kernel) -> usize,
-    ) -> usize {
-        let (now, record) = (kernel.clock.now(), kernel.agenda.records[model.0 as usize]);
+        act: impl FnOnce(&mut World, &mut Kernel),
+    ) {
+        let Some(step) = kernel.step else { return };
+        let (now, record) = (kernel.context.clock.now(), kernel.agenda.records[model.0 as usize]);
         let subject = self.subjects.entry(model).or_insert_with(|| {
             let network = world.resource::<Network>();
             let path =
                 Some(network.path(model)).filter(|path| !network.is_hidden(model) && (self.wanted)(path))?;
-            Some(Subject { path, parts: parts(model, access, world, &kernel.signals, now) })
+            Some(Subject { path, parts: parts(model, access, world, kernel.context.signals, now) })
         });
         let Some(subject) = subject.as_mut().filter(|_| step != Step::Output) else {
             return act(world, kernel);
         };
 
-        let first_write = kernel.signals.pending().len();
-        kernel.signals.causes = Some(Vec::new());
-        let done = act(world, kernel);
-        let named = kernel.signals.causes.take().unwrap_or_default();
+        let transitions = kernel.agenda.transitions(model);
+        let first_write = kernel.context.signals.pending().len();
+        kernel.context.signals.causes = Some(Vec::new());
+        act(world, kernel);
+        let named = kernel.context.signals.causes.take().unwrap_or_default();
 
         let network = world.resource::<Network>();
         let mut causes = Vec::new();
         if step == Step::Transition {
             if record.marks & IMMINENT != 0 && named.is_empty() {
                 // A model that only sends what an earlier transition emitted is due, too.
-                let counted = kernel.agenda.transitions(model) > record.transitions;
-                let ticks = world.get::<Sampler>(record.entity).is_some();
+                let counted = kernel.agenda.transitions(model) > transitions;
+                let ticks = world.get::<Sampler>(network.entity(model)).is_some();
                 causes.extend(ticks.then_some("tick").or(counted.then_some("due")).map(str::to_owned));
             }
-            let inputs = Inputs { mail: &kernel.agenda.mail, first: record.mail[0] };
+            let inputs = Inputs { mail: &kernel.agenda.mail, last: record.mail };
             causes.extend(inputs.raw().map(|(port, value)| message(model, port, value, network)));
         }
         // A line for each named transition, with the writes up to the next one.
-        let writes = kernel.signals.pending();
+        let writes = kernel.context.signals.pending();
         for line in 0..named.len().max(1) {
             causes.extend(named.get(line).map(|(_, cause)| cause.to_string()));
             let from = if line == 0 { first_write } else { named[line].0 };
@@ -94,7 +95,8 @@ impl Tracer {
             } else if causes.is_empty() {
                 causes.push(if step == Step::Start { "start" } else { "update" }.to_owned());
             }
-            let (time, microstep) = (Value::Number(kernel.clock.seconds()), kernel.clock.microstep());
+            let (time, microstep) =
+                (Value::Number(kernel.context.clock.seconds()), kernel.context.clock.microstep());
             let mut text = format!("t={time} #{microstep}  {}  {}", subject.path, causes.join(", "));
             if !changes.is_empty() {
                 let _ = write!(text, "  |  {}", changes.join(", "));
@@ -102,7 +104,6 @@ impl Tracer {
             (self.write)(&text.replace(char::is_control, " "));
             causes.clear();
         }
-        done
     }
 }
 
@@ -120,8 +121,8 @@ impl Subject {
         for Part { slot, name, ty, told } in &mut self.parts {
             let mut after = *told;
             if first {
-                after = kernel.signals.leaf(*slot, kernel.clock.now());
-                if kernel.signals.varies(*slot) {
+                after = kernel.context.signals.leaf(*slot, kernel.context.clock.now());
+                if kernel.context.signals.varies(*slot) {
                     *told = after;
                 }
             }

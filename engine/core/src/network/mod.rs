@@ -1,37 +1,30 @@
 //! The hierarchy of models and their couplings, as they were declared.
 
 mod rewire;
-pub(crate) mod routes;
+mod roster;
+mod routes;
+mod targets;
 
 use std::fmt::Write;
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use portato_expr::{Random, Symbols, did_you_mean};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
-use crate::builder::{Place, Ports};
 use crate::fault::Fault;
+use crate::id::{ModelId, PortId};
+use crate::model::{Place, Ports};
 use crate::port::{Layout, PortSpec, Role};
 use crate::signals::Slot;
 
 pub(crate) use rewire::Rewiring;
+use roster::Roster;
 pub(crate) use routes::link;
 pub use routes::{Carried, Routes};
-
-/// A model's number. Models are numbered in the order in which they were added.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct ModelId(pub u32);
-
-impl ModelId {
-    /// The coupled model that holds everything.
-    pub const ROOT: ModelId = ModelId(0);
-}
-
-/// A port's number in the whole network.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct PortId(pub u32);
+pub(crate) use targets::Target;
 
 /// Why a network is not well formed. A system in [`Link`](crate::Link) inserts one to refuse it.
 #[derive(Resource, Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -60,18 +53,26 @@ impl LinkError {
     }
 }
 
-#[derive(Debug)]
-struct Node {
-    place: Place,
-    entity: Entity,
-    ports: Ports,
-}
-
 #[derive(Debug, Default)]
 struct Children {
     all: Vec<ModelId>,
     /// Where in `all` each name stands; an array's elements follow each other.
     named: FxHashMap<Arc<str>, Range<usize>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Coupling {
+    /// [`Coupling::NO_SOURCE`] for a sum, or for a coupling that has been cut.
+    from: PortId,
+    to: PortId,
+}
+
+impl Coupling {
+    const NO_SOURCE: PortId = PortId(u32::MAX);
+
+    fn source(self) -> Option<PortId> {
+        (self.from != Coupling::NO_SOURCE).then_some(self.from)
+    }
 }
 
 /// The signals of many ports, added up and coupled to one.
@@ -84,12 +85,10 @@ struct Sum {
 /// The models, their hierarchy and their couplings.
 #[derive(Resource, Debug)]
 pub struct Network {
-    nodes: Vec<Node>,
+    roster: Roster,
+    removed: FxHashSet<ModelId>,
     children: FxHashMap<ModelId, Children>,
-    /// The model of each port.
-    owners: Vec<ModelId>,
-    /// Source and destination. A sum has no source port.
-    couplings: Vec<(Option<PortId>, PortId)>,
+    couplings: Vec<Coupling>,
     sums: Vec<Sum>,
     selects: Vec<(ModelId, Vec<ModelId>)>,
     observed: FxHashSet<PortId>,
@@ -102,11 +101,16 @@ pub struct Network {
 impl Default for Network {
     fn default() -> Self {
         let layout = Arc::new(Layout { kind: "Coupled", ports: Vec::new() });
-        let ports = Ports { layout, first: PortId(0), frame: Slot::TIME };
+        let mut roster = Roster::default();
+        roster.push(
+            Place::new(ModelId::ROOT, ""),
+            Entity::PLACEHOLDER,
+            Ports { layout, first: PortId(0), frame: Slot::TIME },
+        );
         Network {
-            nodes: vec![Node { place: Place::new(ModelId::ROOT, ""), entity: Entity::PLACEHOLDER, ports }],
+            roster,
+            removed: FxHashSet::default(),
             children: FxHashMap::default(),
-            owners: Vec::new(),
             couplings: Vec::new(),
             sums: Vec::new(),
             selects: Vec::new(),
@@ -120,7 +124,11 @@ impl Default for Network {
 
 impl Network {
     pub(crate) fn next_ids(&self) -> (ModelId, PortId) {
-        (ModelId(self.nodes.len() as u32), PortId(self.owners.len() as u32))
+        self.roster.next_ids()
+    }
+
+    fn port_count(&self) -> usize {
+        self.next_ids().1.0 as usize
     }
 
     pub(crate) fn add(&mut self, place: Place, entity: Entity, ports: Ports) {
@@ -131,23 +139,22 @@ impl Network {
             Some(elements) => elements.end = all.len(),
             None => drop(named.insert(place.name.clone(), all.len() - 1..all.len())),
         }
-        self.owners.extend(ports.layout.ports.iter().map(|_| model));
-        self.nodes.push(Node { place, entity, ports });
+        self.roster.push(place, entity, ports);
     }
 
     /// Marks `model` as removed. It keeps its number, its path and its place among its parent's children.
     fn remove(&mut self, model: ModelId) {
-        let Node { place, entity, .. } = &mut self.nodes[model.0 as usize];
-        *entity = Entity::PLACEHOLDER;
+        let place = self.roster.place(model);
+        self.removed.insert(model);
         if let Some(siblings) = self.children.get_mut(&place.parent).filter(|_| place.index.is_none()) {
-            siblings.named.remove(&place.name);
+            siblings.named.remove(place.name);
         }
         self.children.remove(&model);
     }
 
     /// Whether `model` has been removed during the run. It then has no entity.
     pub fn is_removed(&self, model: ModelId) -> bool {
-        model != ModelId::ROOT && self.entity(model) == Entity::PLACEHOLDER
+        self.removed.contains(&model)
     }
 
     pub(crate) fn note_restructuring(&mut self, by: ModelId) {
@@ -167,14 +174,14 @@ impl Network {
 
     /// Couples two ports. Returns the coupling's number.
     pub fn couple(&mut self, from: PortId, to: PortId) -> u32 {
-        self.couplings.push((Some(from), to));
+        self.couplings.push(Coupling { from, to });
         self.couplings.len() as u32 - 1
     }
 
     /// Couples the sum of the signals at `terms` to each port of `to`. Returns the first coupling's number.
     pub fn couple_sum(&mut self, terms: Vec<PortId>, to: &[PortId]) -> u32 {
         let first = self.couplings.len() as u32;
-        self.couplings.extend(to.iter().map(|&port| (None, port)));
+        self.couplings.extend(to.iter().map(|&to| Coupling { from: Coupling::NO_SOURCE, to }));
         self.sums
             .extend((!to.is_empty()).then_some(Sum { terms, couplings: first..self.couplings.len() as u32 }));
         first
@@ -187,8 +194,8 @@ impl Network {
     }
 
     /// Each coupling as it was declared: its source, which a sum lacks, and its destination.
-    pub fn couplings(&self) -> &[(Option<PortId>, PortId)] {
-        &self.couplings
+    pub fn couplings(&self) -> impl DoubleEndedIterator<Item = (Option<PortId>, PortId)> + Clone {
+        self.couplings.iter().map(|coupling| (coupling.source(), coupling.to))
     }
 
     /// The ports that are added up for the coupling with this number, if it has a sum for its source.
@@ -234,17 +241,17 @@ impl Network {
 
     /// Every model but the root, in order.
     pub fn models(&self) -> impl ExactSizeIterator<Item = ModelId> + use<> {
-        (1..self.nodes.len() as u32).map(ModelId)
+        (1..self.next_ids().0.0).map(ModelId)
     }
 
     /// A model's entity. The root has none.
     pub fn entity(&self, model: ModelId) -> Entity {
-        self.nodes[model.0 as usize].entity
+        if self.is_removed(model) { Entity::PLACEHOLDER } else { self.roster.entity(model) }
     }
 
     /// A model's place.
-    pub fn place(&self, model: ModelId) -> &Place {
-        &self.nodes[model.0 as usize].place
+    pub fn place(&self, model: ModelId) -> Place<&str> {
+        self.roster.place(model)
     }
 
     /// The coupled model that holds `model`.
@@ -277,20 +284,24 @@ impl Network {
     }
 
     /// A model's ports.
-    pub fn ports(&self, model: ModelId) -> &Ports {
-        &self.nodes[model.0 as usize].ports
+    pub fn ports(&self, model: ModelId) -> Ports<&Layout> {
+        self.roster.ports(model)
+    }
+
+    pub(crate) fn ports_and_symbols(&mut self, model: ModelId) -> (Ports<&Layout>, &mut Symbols) {
+        (self.roster.ports(model), &mut self.symbols)
     }
 
     /// The model that has `port`, and the port's place in its layout.
     pub fn owner(&self, port: PortId) -> (ModelId, u32) {
-        let model = self.owners[port.0 as usize];
-        (model, port.0 - self.ports(model).first.0)
+        let (model, _, index) = self.roster.owner(port);
+        (model, index)
     }
 
     /// What `port` is.
     pub fn spec(&self, port: PortId) -> &PortSpec {
-        let (model, index) = self.owner(port);
-        &self.ports(model).layout.ports[index as usize]
+        let (_, layout, index) = self.roster.owner(port);
+        &layout.ports[index as usize]
     }
 
     /// Where `port` keeps its value, if it does.
@@ -323,19 +334,20 @@ impl Network {
 
     /// A model's dotted path, such as `plant.cell[3]`.
     pub fn path(&self, model: ModelId) -> String {
-        self.path_of(self.place(model))
+        self.path_of(&self.place(model))
     }
 
     /// The path of a model at `place`.
-    pub fn path_of(&self, place: &Place) -> String {
-        let outward = |inner: &&Place| (inner.parent != ModelId::ROOT).then(|| self.place(inner.parent));
-        let places: Vec<&Place> = std::iter::successors(Some(place), outward).collect();
+    pub fn path_of(&self, place: &Place<impl Deref<Target = str>>) -> String {
+        let outward = |inner: &Place<&str>| (inner.parent != ModelId::ROOT).then(|| self.place(inner.parent));
+        let place = Place { parent: place.parent, name: &*place.name, index: place.index };
+        let places: SmallVec<[_; 8]> = std::iter::successors(Some(place), outward).collect();
         let mut path = String::new();
         for place in places.iter().rev() {
             if !path.is_empty() {
                 path.push('.');
             }
-            path.push_str(&place.name);
+            path.push_str(place.name);
             if let Some(index) = place.index {
                 let _ = write!(path, "[{index}]");
             }
@@ -350,7 +362,7 @@ impl Network {
 
     /// The port that keeps its value in `slot`. This searches, and is meant for messages.
     pub fn port_of(&self, slot: Slot) -> Option<PortId> {
-        (0..self.owners.len() as u32).map(PortId).find(|&port| self.slot(port) == Some(slot))
+        (0..self.port_count() as u32).map(PortId).find(|&port| self.slot(port) == Some(slot))
     }
 
     /// The fault for the signal in `slot` being NaN at `time`.

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::routes::{Fed, Walk, signal_loop};
-use super::{LinkError, ModelId, Network, PortId, Routes};
-use crate::kernel::Agenda;
+use super::{Coupling, LinkError, Network, Routes};
+use crate::id::{ModelId, PortId};
 use crate::port::Role;
 use crate::signals::{Extent, Signals};
 use crate::time::Clock;
@@ -52,20 +52,21 @@ impl Rewiring {
 
     /// Indexes the couplings that have been added to `network`.
     pub(crate) fn take_in(&mut self, network: &Network) {
-        for (&(from, to), number) in network.couplings[self.couplings..].iter().zip(self.couplings as u32..) {
+        for (coupling, number) in network.couplings[self.couplings..].iter().zip(self.couplings as u32..) {
+            let (from, to) = (coupling.source(), coupling.to);
             from.into_iter().for_each(|from| self.leaving.entry(from).or_default().push(number));
             self.arriving.entry(to).or_default().push(number);
             self.touched.extend(from);
         }
         self.summed |= network.sums.len() > self.sums;
         (self.couplings, self.sums) = (network.couplings.len(), network.sums.len());
-        self.fed.resize(network.owners.len(), Fed::Nothing);
+        self.fed.resize(network.port_count(), Fed::Nothing);
     }
 
     fn find(&self, from: PortId, to: PortId, network: &Network) -> Option<u32> {
         let (leaving, arriving) = (self.leaving.get(&from)?, self.arriving.get(&to)?);
         let fewer = if leaving.len() < arriving.len() { leaving } else { arriving };
-        fewer.iter().copied().find(|&number| network.couplings[number as usize] == (Some(from), to))
+        fewer.iter().copied().find(|&number| network.couplings[number as usize] == Coupling { from, to })
     }
 
     pub(crate) fn couple(&mut self, from: PortId, to: PortId, network: &mut Network) -> Result<(), String> {
@@ -86,9 +87,10 @@ impl Rewiring {
 
     fn cut(&mut self, number: u32, network: &mut Network) {
         // With no source and in no sum, it is never followed.
-        let (from, to) = &mut network.couplings[number as usize];
-        let from = from.take();
-        for (index, port) in [(&mut self.leaving, from), (&mut self.arriving, Some(*to))] {
+        let coupling = &mut network.couplings[number as usize];
+        let (from, to) = (coupling.source(), coupling.to);
+        coupling.from = Coupling::NO_SOURCE;
+        for (index, port) in [(&mut self.leaving, from), (&mut self.arriving, Some(to))] {
             if let Some(numbers) = port.and_then(|port| index.get_mut(&port))
                 && let Ok(at) = numbers.binary_search(&number)
             {
@@ -101,14 +103,14 @@ impl Rewiring {
 
     /// Takes `model` out of the network.
     pub(crate) fn remove(&mut self, model: ModelId, network: &mut Network) {
-        for (port, _) in network.ports(model).clone().iter() {
+        for port in network.ports(model).iter().map(|(port, _)| port).collect::<Vec<_>>() {
             let numbers = [self.leaving.remove(&port), self.arriving.remove(&port)];
             numbers.into_iter().flatten().flatten().for_each(|number| self.cut(number, network));
         }
-        let owners = &network.owners;
+        let roster = &network.roster;
         for sum in &mut network.sums {
             let before = sum.terms.len();
-            sum.terms.retain(|term| owners[term.0 as usize] != model);
+            sum.terms.retain(|term| roster.owner(*term).0 != model);
             self.summed |= sum.terms.len() < before;
         }
         network.remove(model);
@@ -133,9 +135,6 @@ impl Rewiring {
             signals.link(self.linked, clock.resolution()).map_err(|cycle| signal_loop(network, &cycle))?;
             if let Some(slot) = signals.first_nan(self.linked) {
                 return Err(LinkError::new(ModelId::ROOT, network.nan_fault(slot, 0.0).message));
-            } else if sources.is_none() {
-                let mut agenda = world.resource_mut::<Agenda>();
-                signals.listening().for_each(|model| agenda.request_examination(model));
             }
             Ok(sources)
         });
@@ -155,7 +154,8 @@ impl Rewiring {
                 Role::Event(_) => sources.push(port),
                 _ => {
                     let numbers = self.arriving.get(&port).into_iter().flatten();
-                    self.touched.extend(numbers.filter_map(|&number| network.couplings[number as usize].0));
+                    self.touched
+                        .extend(numbers.filter_map(|&number| network.couplings[number as usize].source()));
                 }
             }
         }

@@ -4,26 +4,17 @@ use bevy_ecs::prelude::*;
 use portato_expr::Type;
 use rustc_hash::FxHashMap;
 
-use super::{LinkError, ModelId, Network, PortId};
+use super::targets::{Target, Targets};
+use super::{LinkError, Network};
 use crate::cycle;
-use crate::kernel::Agenda;
+use crate::id::{ModelId, PortId};
 use crate::port::{PortType, Role};
-use crate::ragged::Ragged;
 use crate::rows::Rows;
 use crate::signals::{Extent, Signals, Slot};
 use crate::time::Clock;
 
 /// More couplings than this, once flattened, would exhaust memory.
 const MOST_HOPS: usize = 1 << 28;
-
-/// Where a message ends up.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Target {
-    /// At a model's input, given by its place in the layout.
-    Model(ModelId, u32),
-    /// In the event log.
-    Log(PortId),
-}
 
 /// What passes through a port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +28,7 @@ pub enum Carried {
 /// For each output port, every place that its messages reach.
 #[derive(Resource, Debug, Default)]
 pub struct Routes {
-    pub(crate) targets: Ragged<Target>,
+    pub(crate) targets: Targets,
     /// What reaches the ports of coupled models.
     boundaries: FxHashMap<PortId, Carried>,
 }
@@ -45,11 +36,19 @@ pub struct Routes {
 impl Routes {
     /// Flattens the couplings of `network` as they stand, to see what its ports carry.
     pub fn preview(network: &Network, signals: &mut Signals) -> Result<Routes, LinkError> {
-        let leaving: Vec<(u32, u32)> =
-            network.couplings.iter().zip(0..).filter_map(|(&(from, _), at)| Some((from?.0, at))).collect();
-        let (leaving, mut routes) = (Rows::grouped(&leaving), Routes::default());
-        let mut fed = vec![Fed::Nothing; network.owners.len()];
-        Walk::new(network, signals, |port| leaving.row(port.0), &mut routes, &mut fed).all()?;
+        // Most ports have one coupling or none, so a row for each would take more room than they do.
+        const SHARING: u32 = 8;
+        let source = |&coupling: &u32| network.couplings[coupling as usize].from;
+        let rows = network.couplings().zip(0..).filter_map(|((from, _), at)| Some((from?.0 / SHARING, at)));
+        let (mut rows, mut routes) = (Rows::collect(rows), Routes::default());
+        rows.sort_each_by_key(source);
+        let leaving = |port: PortId| {
+            let row = rows.row(port.0 / SHARING);
+            let row = &row[row.partition_point(|coupling| source(coupling) < port)..];
+            &row[..row.iter().take_while(|coupling| source(coupling) == port).count()]
+        };
+        let mut fed = vec![Fed::Nothing; network.port_count()];
+        Walk::new(network, signals, leaving, &mut routes, &mut fed).all()?;
         Ok(routes)
     }
 
@@ -64,7 +63,7 @@ impl Routes {
 
     /// The inputs that the messages of `port` reach, each as its model and its place in the layout.
     pub fn receivers(&self, port: PortId) -> impl Iterator<Item = (ModelId, u32)> {
-        self.targets.row(port.0).iter().filter_map(|target| match *target {
+        self.targets.of(port).filter_map(|target| match target {
             Target::Model(model, index) => Some((model, index)),
             Target::Log(_) => None,
         })
@@ -80,7 +79,7 @@ impl Routes {
     }
 }
 
-/// Resolves the couplings, and readies the signals and the agenda.
+/// Resolves the couplings, and readies the signals.
 pub(crate) fn link(world: &mut World) -> Result<(), LinkError> {
     let resolution = world.resource::<Clock>().resolution();
     world.resource_scope(|world, network: Mut<Network>| {
@@ -88,7 +87,6 @@ pub(crate) fn link(world: &mut World) -> Result<(), LinkError> {
         let routes = Routes::preview(&network, &mut signals)?;
         signals.link(Extent::default(), resolution).map_err(|cycle| signal_loop(&network, &cycle))?;
         world.insert_resource(routes);
-        world.resource_mut::<Agenda>().link(&network);
         Ok(())
     })
 }
@@ -98,7 +96,8 @@ pub(super) fn signal_loop(network: &Network, cycle: &[Slot]) -> LinkError {
         cycle.iter().filter_map(|&slot| network.port_of(slot)).take(cycle::SHOWN + 1).collect();
     let paths = cycle::print(ports.iter().map(|&port| network.port_path(port)));
     let model = ports.first().map_or(ModelId::ROOT, |&port| network.owner(port).0);
-    let coupling = network.couplings.iter().position(|(_, to)| ports.contains(to)).map(|at| at as u32);
+    let coupling =
+        network.couplings.iter().position(|coupling| ports.contains(&coupling.to)).map(|at| at as u32);
     let error = LinkError::new(model, format!("a loop of signals has no state in it: {paths}"));
     LinkError {
         coupling,
@@ -145,16 +144,17 @@ impl<'a, L: Fn(PortId) -> &'a [u32]> Walk<'a, L> {
         {
             self.pass(port, carried, 0);
             self.follow(Some(port), carried)?;
-            self.routes.targets.set(port.0, self.found.drain(..));
+            self.routes.targets.set(port, &self.found);
+            self.found.clear();
         }
         Ok(())
     }
 
     pub(super) fn all(&mut self) -> Result<(), LinkError> {
         let network = self.network;
-        (0..network.owners.len() as u32).try_for_each(|port| self.source(PortId(port)))?;
+        (0..network.port_count() as u32).try_for_each(|port| self.source(PortId(port)))?;
         for (sum, index) in network.sums.iter().zip(0..) {
-            let is_live = |&at: &u32| !network.is_removed(network.owner(network.couplings[at as usize].1).0);
+            let is_live = |&at: &u32| !network.is_removed(network.owner(network.couplings[at as usize].to).0);
             self.stack.extend(sum.couplings.clone().rev().filter(is_live).map(|coupling| (coupling, 0)));
             let total = Carried::Signal(Type::Number, self.signals.sum_slot(index));
             self.follow(None, total)?;
@@ -183,7 +183,9 @@ impl<'a, L: Fn(PortId) -> &'a [u32]> Walk<'a, L> {
         if matches!(carried, Carried::Messages(_)) && self.network.observed.contains(&port) {
             self.found.push(Target::Log(port));
         }
-        self.stack.extend((self.leaving)(port).iter().rev().map(|&coupling| (coupling, depth)));
+        if !matches!(self.network.spec(port).role, Role::Trigger(_) | Role::Hold(_)) {
+            self.stack.extend((self.leaving)(port).iter().rev().map(|&coupling| (coupling, depth)));
+        }
     }
 
     fn follow(&mut self, source: Option<PortId>, carried: Carried) -> Result<(), LinkError> {
@@ -194,7 +196,7 @@ impl<'a, L: Fn(PortId) -> &'a [u32]> Walk<'a, L> {
             Carried::Signal(ty, _) => (PortType::Value(ty), Fed::Signal),
         };
         while let Some((coupling, depth)) = self.stack.pop() {
-            let port = network.couplings[coupling as usize].1;
+            let port = network.couplings[coupling as usize].to;
             let (spec, path) = (network.spec(port), || network.port_path(port));
             self.hops += 1;
             if depth > self.routes.boundaries.len() {
@@ -248,7 +250,7 @@ impl<'a, L: Fn(PortId) -> &'a [u32]> Walk<'a, L> {
     }
 
     fn error(&self, coupling: u32, message: String) -> LinkError {
-        let (model, _) = self.network.owner(self.network.couplings[coupling as usize].1);
+        let (model, _) = self.network.owner(self.network.couplings[coupling as usize].to);
         LinkError { coupling: Some(coupling), ..LinkError::new(model, message) }
     }
 }

@@ -10,17 +10,19 @@ use portato_expr::Value;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use crate::agenda::{Agenda, Inputs, Outputs};
+use crate::archive::{Archive, Private, State};
 use crate::behaviour::{Behaviour, Context};
-use crate::checkpoint::{Archive, Private, State};
 use crate::heap::Heap;
 use crate::horizon::{Horizon, Lane};
-use crate::kernel::{Agenda, Inputs, Outputs, Trouble};
-use crate::network::{ModelId, Network};
+use crate::id::ModelId;
+use crate::network::Network;
 use crate::panics::contain;
 use crate::saved::Saved;
 use crate::signals::{Signals, Slot};
-use crate::simulation::Stats;
+use crate::stats::Stats;
 use crate::time::{Clock, Tick};
+use crate::trouble::Trouble;
 
 pub(crate) use order::{link, post};
 
@@ -223,19 +225,13 @@ impl Samplers {
         self.ticking.clear();
         self.ticking.extend(std::iter::from_fn(|| self.next.pop_at_most(now)));
         self.ticking.sort_unstable();
-        let check = |context: &mut Context, agenda: &mut Agenda, model| {
-            if !context.changes.is_empty() {
-                agenda.queue_changes(model, &mut context.changes);
-            }
-            context.fault.take().map_or(Ok(()), |f| Err(Trouble::Model(model, f.0, f.1)))
-        };
 
         for Entry { model, entity, feeds } in self.ticking.iter().map(|&rank| &self.entries[rank as usize]) {
             let Ok(sampler) = models.get_mut(*entity).map(Mut::into_inner) else { continue };
             *current = *model;
             sampler.sample(true, context);
             sampler.law.output(&sampler.inputs, &mut sampler.outputs, context);
-            check(context, agenda, *model)?;
+            context.requests.hand_over(*model, agenda)?;
             if let Some((port, _)) = sampler.sent().find(|(_, value)| value.is_nan()) {
                 return Err(Trouble::NanMessage(*model, port));
             }
@@ -258,12 +254,11 @@ impl Samplers {
             *current = model;
             sampler.sample(false, context);
             sampler.law.next(&sampler.inputs, context);
-            check(context, agenda, model)?;
+            context.requests.hand_over(model, agenda)?;
             sampler.ticks += 1;
             sampler.sends_at = now;
             self.next.set(rank, sampler.next_tick());
-            agenda.schedule(model, now, now);
-            agenda.count_transition(model);
+            agenda.follow_up(model, 1, now, now);
         }
         // The receivers get the values properly, as messages.
         for (slot, (before, _)) in self.previewed.drain() {

@@ -6,10 +6,11 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use super::{Entry, Sampler, Samplers};
-use crate::builder::{Model, Ports};
 use crate::heap::Heap;
 use crate::horizon::{Horizon, Lane};
-use crate::network::{LinkError, ModelId, Network, Routes, routes::Target};
+use crate::id::ModelId;
+use crate::model::{Model, Ports};
+use crate::network::{LinkError, Network, Routes, Target};
 use crate::signals::{Signals, Slot};
 use crate::time::Tick;
 
@@ -28,7 +29,7 @@ pub(crate) fn link(world: &mut World) -> Result<(), LinkError> {
     let mut writers: FxHashMap<Slot, Vec<(usize, usize)>> = FxHashMap::default();
     for (sender, (_, _, ports, sampler)) in models.iter().enumerate() {
         for (output, (index, _)) in sampler.sent().enumerate() {
-            let reached = routes.targets.row(ports.id(index).0).iter().filter_map(|target| match *target {
+            let reached = routes.targets.of(ports.id(index)).filter_map(|target| match target {
                 Target::Model(model, input) => network.ports(model).slot(input),
                 Target::Log(_) => None,
             });

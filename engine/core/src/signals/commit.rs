@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use super::{Curve, Extent, Reader, Rule, Signals, Slot, Source};
-use crate::network::ModelId;
+use crate::id::ModelId;
 use crate::time::Tick;
 
 /// Whether a solver wants to hear of a slot's changes.
@@ -84,30 +84,41 @@ impl Signals {
 
     /// Applies the pending writes, and calls `poke` for each model that listens to what they change.
     /// Fails with the first computed slot that they make NaN.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn commit(&mut self, now: Tick, poke: impl FnMut(ModelId)) -> Result<(), Slot> {
         if self.feed.is_some() { self.commit_watched(now, poke) } else { self.apply(now, poke) }
     }
 
+    #[inline(always)]
     pub(super) fn apply(&mut self, now: Tick, mut poke: impl FnMut(ModelId)) -> Result<(), Slot> {
         self.version += 1;
         for at in 0..self.pending.len() {
             let (slot, value) = self.pending[at];
             match self.sources[slot.index()] {
                 Source::Held => self.change(slot, value, &mut poke),
-                Source::Curve(curve) => {
-                    self.curves[curve as usize] = Curve::point(self.resolution.seconds(now), value);
-                    self.announce(slot, [0.0; 2], &mut poke);
-                }
-                Source::Clock(clock) => {
-                    self.origins[clock as usize] = now;
-                    self.announce(slot, [0.0; 2], &mut poke);
-                }
-                Source::Follows(_) | Source::Derived(_) | Source::Varying(_) => {}
+                _ => self.restart(slot, value, now, &mut poke),
             }
         }
         self.pending.clear();
+        if self.queue.is_empty() { Ok(()) } else { self.propagate(now, poke) }
+    }
 
+    /// Writes to a slot that moves.
+    #[inline(never)]
+    fn restart(&mut self, slot: Slot, value: f64, now: Tick, poke: &mut impl FnMut(ModelId)) {
+        match self.sources[slot.index()] {
+            Source::Curve(curve) => {
+                self.curves[curve as usize] = Curve::point(self.resolution.seconds(now), value)
+            }
+            Source::Clock(clock) => self.origins[clock as usize] = now,
+            _ => return,
+        }
+        self.announce(slot, [0.0; 2], poke);
+    }
+
+    /// Brings the formulas that read what has changed up to date, each after the ones that it reads.
+    #[inline(never)]
+    fn propagate(&mut self, now: Tick, mut poke: impl FnMut(ModelId)) -> Result<(), Slot> {
         let mut outcome = Ok(());
         while let Some(Reverse((_, index))) = self.queue.pop() {
             let formula = &mut self.formulas[index as usize];

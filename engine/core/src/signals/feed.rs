@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::collections::VecDeque;
 
 use super::{Reader, Signals, Slot, Source};
-use crate::network::ModelId;
+use crate::id::ModelId;
 use crate::time::Tick;
 
 /// A signal that moves between events is evaluated twice for each jump. One that is computed from more

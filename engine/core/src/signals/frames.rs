@@ -1,7 +1,7 @@
 //! Whole frames: saving their leaves, and taking them out of a running table.
 
 use super::{Curve, Signals, Slot, Source};
-use crate::network::ModelId;
+use crate::id::ModelId;
 use crate::time::Tick;
 
 /// The state of a slot that is not computed from others.

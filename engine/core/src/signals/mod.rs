@@ -16,7 +16,7 @@ use std::sync::Arc;
 use bevy_ecs::prelude::Resource;
 use portato_expr::Program;
 
-use crate::network::ModelId;
+use crate::id::ModelId;
 use crate::ragged::Ragged;
 use crate::time::{Resolution, Tick};
 
@@ -130,6 +130,8 @@ pub struct Signals {
     args: Vec<f64>,
     stack: Vec<u32>,
     feed: Option<Box<feed::Feed>>,
+    /// Room for a model to work in.
+    pub(crate) spare: Vec<f64>,
     /// While a model is traced: what caused each of its transitions, and how many writes came before.
     pub(crate) causes: Option<Vec<(usize, Arc<str>)>>,
 }
@@ -167,6 +169,7 @@ impl Signals {
             args: Vec::new(),
             stack: Vec::new(),
             feed: None,
+            spare: Vec::new(),
             causes: None,
         }
     }
@@ -304,6 +307,23 @@ impl Signals {
         if self.sources[slot.index()] == Source::Held {
             return self.values[slot.index()];
         }
+        self.read_indirect(slot, now)
+    }
+
+    /// Reads many slots at once, each into its place in `values`.
+    #[inline]
+    pub fn read_all(&mut self, slots: impl IntoIterator<Item = Slot>, now: Tick, values: &mut [f64]) {
+        let time = self.resolution.seconds(now);
+        for (slot, value) in slots.into_iter().zip(values) {
+            *value = match self.sources[slot.index()] {
+                Source::Curve(curve) => self.curves[curve as usize].at(time),
+                _ => self.read(slot, now),
+            };
+        }
+    }
+
+    #[inline(never)]
+    fn read_indirect(&mut self, slot: Slot, now: Tick) -> f64 {
         let slot = self.resolve(slot);
         if let Source::Varying(formula) = self.sources[slot.index()] {
             self.refresh(formula, now);

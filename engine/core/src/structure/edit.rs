@@ -3,12 +3,14 @@
 use bevy_ecs::prelude::*;
 use portato_expr::{Random, is_name};
 
-use super::Change;
-use crate::builder::Place;
+use crate::agenda::Agenda;
+use crate::change::Change;
 use crate::fault::Fault;
 use crate::horizon::Horizon;
-use crate::kernel::{self, Agenda, Drivers};
-use crate::network::{LinkError, ModelId, Network, PortId, Rewiring};
+use crate::id::{ModelId, PortId};
+use crate::kernel::{self, Drivers};
+use crate::model::Place;
+use crate::network::{LinkError, Network, Rewiring};
 use crate::panics::contain;
 use crate::sampling::{self, Sampler};
 use crate::signals::Signals;
@@ -17,6 +19,14 @@ use crate::time::Clock;
 
 /// A removed model's number is not used again, so this bounds the memory of a run that keeps adding.
 const MOST_MODELS: usize = 10_000_000;
+
+/// The system of the transitions stage: runs microsteps until it is another lane's turn, or the structure
+/// is to be changed.
+pub(crate) fn run_events(world: &mut World) {
+    if kernel::run(world) {
+        apply(world);
+    }
+}
 
 /// Makes the changes that models have asked for, and those that the new models ask for as they start.
 #[cold]
@@ -191,6 +201,12 @@ impl Edit<'_> {
     fn link(self) -> Result<(), LinkError> {
         let Edit { world, clock, rewiring, samplers, plugins } = self;
         let rerouted = rewiring.close(world, clock)?;
+        if rerouted.is_none() {
+            // Any input may now follow another signal.
+            world.resource_scope(|world, mut agenda: Mut<Agenda>| {
+                world.resource::<Signals>().listening().for_each(|model| agenda.request_examination(model));
+            });
+        }
         let network = world.resource::<Network>();
         let is_sampled =
             |&port: &PortId| world.get::<Sampler>(network.entity(network.owner(port).0)).is_some();

@@ -2,7 +2,6 @@
 
 mod edit;
 
-use std::fmt;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
@@ -10,31 +9,13 @@ use portato_expr::Value;
 
 use crate::atomic::{Atomic, Setup};
 use crate::behaviour::Context;
-use crate::builder::{Builder, Place};
+use crate::builder::Builder;
+use crate::change::Change;
+use crate::model::Place;
 
-pub(crate) use edit::apply;
+pub(crate) use edit::{apply, run_events};
 
-type Build = Box<dyn FnOnce(&mut World, Place) -> Result<(), String> + Send + Sync>;
 type BuildType = dyn Fn(&mut World, Place, &str, &[(String, Value)]) -> Result<(), String> + Send + Sync;
-
-/// What a model has asked for.
-pub(crate) enum Change {
-    Add(String, Build),
-    Remove(String),
-    Couple(String, String),
-    Decouple(String, String),
-}
-
-impl fmt::Debug for Change {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Change::Add(name, _) => write!(f, "add `{name}`"),
-            Change::Remove(path) => write!(f, "remove `{path}`"),
-            Change::Couple(from, to) => write!(f, "couple `{from} -> {to}`"),
-            Change::Decouple(from, to) => write!(f, "decouple `{from} -> {to}`"),
-        }
-    }
-}
 
 /// Builds an instance of a named type at a place, with values for its params. A scenario provides it.
 #[doc(hidden)]
@@ -57,7 +38,7 @@ impl Context<'_> {
             Builder::new(world).atomic(place, make);
             Ok(())
         };
-        self.changes.push(Change::Add(name.into(), Box::new(build)));
+        self.request(Change::Add(name.into(), Box::new(build)));
     }
 
     /// Adds an instance of one of the scenario's `types` beside this model.
@@ -68,21 +49,21 @@ impl Context<'_> {
             let types = world.get_resource::<NamedTypes>().ok_or("only a scenario has named types")?.clone();
             types.0(world, place, &ty, &params)
         };
-        self.changes.push(Change::Add(name.into(), Box::new(build)));
+        self.request(Change::Add(name.into(), Box::new(build)));
     }
 
     /// Removes a model, with all that is in it and all couplings to and from it.
     pub fn remove(&mut self, path: impl Into<String>) {
-        self.changes.push(Change::Remove(path.into()));
+        self.request(Change::Remove(path.into()));
     }
 
     /// Couples two ports, as in `couple("self.job", "worker.job")`.
     pub fn couple(&mut self, from: impl Into<String>, to: impl Into<String>) {
-        self.changes.push(Change::Couple(from.into(), to.into()));
+        self.request(Change::Couple(from.into(), to.into()));
     }
 
     /// Removes the coupling between two ports. An input that followed a signal keeps its last value.
     pub fn decouple(&mut self, from: impl Into<String>, to: impl Into<String>) {
-        self.changes.push(Change::Decouple(from.into(), to.into()));
+        self.request(Change::Decouple(from.into(), to.into()));
     }
 }

@@ -139,7 +139,7 @@ impl Contents {
         for (name, span, blueprint) in &self.models {
             site.build(&**blueprint, Place::new(parent, name.clone()), &Overrides::default(), *span)?;
         }
-        site.enter(&site.builder.network().place(parent).clone());
+        site.enter(&site.builder.network().place(parent).into());
         let mut made = Made::default();
         self.couplings.iter().try_for_each(|coupling| coupling.build(site, parent, &mut made))?;
         if !self.select.is_empty() {

@@ -63,7 +63,7 @@ impl Block {
     pub fn of(world: &World, model: ModelId) -> Block {
         let (network, routes) = (world.resource::<Network>(), world.resource::<Routes>());
         let mut survey = Survey { network, wires: BTreeMap::new() };
-        for (&(from, to), number) in network.couplings().iter().zip(0..) {
+        for ((from, to), number) in network.couplings().zip(0..) {
             for &source in from.iter().chain(network.terms(number)) {
                 let is_event = matches!(routes.carried(network, source), Some(Carried::Messages(_)));
                 survey.add(source, to, is_event, from.is_none());

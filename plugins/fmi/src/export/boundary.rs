@@ -52,7 +52,7 @@ pub(super) fn survey(world: &World, inputs: &[String], outputs: &[String]) -> Re
         Some(Variable::new(network.port_path(port), Role::Input, start))
     };
     if inputs.is_empty() {
-        let fed: FxHashSet<PortId> = network.couplings().iter().map(|&(_, to)| to).collect();
+        let fed: FxHashSet<PortId> = network.couplings().map(|(_, to)| to).collect();
         let models = network.children(ModelId::ROOT).iter().filter(|&&model| !network.is_hidden(model));
         let open = models
             .flat_map(|&model| network.ports(model).iter())
@@ -94,9 +94,8 @@ fn receiver(network: &Network, port: PortId) -> Option<(Type, Option<Slot>)> {
         if let Some(PortType::Value(ty)) = network.spec(port).ty() {
             return Some((ty, network.slot(port)));
         }
-        let onward =
-            network.couplings().iter().rev().filter(|&&(from, to)| from == Some(port) && seen.insert(to));
-        open.extend(onward.map(|&(_, to)| to));
+        let onward = network.couplings().rev().filter(|&(from, to)| from == Some(port) && seen.insert(to));
+        open.extend(onward.map(|(_, to)| to));
     }
     None
 }

@@ -22,7 +22,7 @@ pub(super) struct Unit {
     /// Inside the scenario.
     pub(super) path: String,
     pub(super) outline: Arc<Outline>,
-    pub(super) layout: Arc<Layout>,
+    pub(super) layout: Layout,
     /// The frame at the start.
     pub(super) frame: Vec<Partial>,
     /// The slots that are state: the variables, and the inputs that are read after their message.
@@ -45,7 +45,8 @@ impl Unit {
         has_windows: bool,
     ) -> Result<Unit, LoadError> {
         let network = simulation.world().resource::<Network>();
-        let (path, ports) = (network.path(model), network.ports(model).clone());
+        let (path, ports) = (network.path(model), network.ports(model));
+        let (layout, first_slot) = (ports.layout.clone(), ports.frame);
         let outline = Outline::of(simulation.world(), model).cloned().ok_or_else(|| {
             unplaced(format!(
                 "`{path}` is of the kind `{}`, and only `Atomic`s have a finite form",
@@ -54,7 +55,7 @@ impl Unit {
         })?;
         let mut frame = Vec::new();
         for offset in 0..outline.slots.len() as u32 {
-            let (slot, signals) = (ports.frame.at(offset), simulation.world().resource::<Signals>());
+            let (slot, signals) = (first_slot.at(offset), simulation.world().resource::<Signals>());
             let is_held = signals.resolve(slot) == slot && !signals.varies(slot);
             frame.push(match is_held || outline.states.contains(&offset) {
                 true => Partial::Known(simulation.read(slot)),
@@ -79,7 +80,7 @@ impl Unit {
             flow: flow.transpose()?,
             followed: Vec::new(),
             resolution: world.resource::<Clock>().resolution(),
-            layout: ports.layout,
+            layout,
             path,
             outline,
             frame,

@@ -37,13 +37,13 @@ impl Wiring {
     pub(super) fn new(network: &Network, root: ModelId) -> Result<Wiring, LoadError> {
         let models: FxIndexSet<_> = leaves(network, root).collect();
         let mut leaving: FxHashMap<PortId, Vec<PortId>> = FxHashMap::default();
-        for &(from, to) in network.couplings() {
+        for (from, to) in network.couplings() {
             from.into_iter().for_each(|from| leaving.entry(from).or_default().push(to));
         }
         let (mut sources, mut inputs) = (Vec::new(), Vec::new());
         for (port, spec) in network.ports(root).iter().filter(|(_, spec)| spec.is_input()) {
             sources.push((Source::Outside(inputs.len()), port));
-            let is_fed = network.couplings().iter().any(|&(_, to)| to == port);
+            let is_fed = network.couplings().any(|(_, to)| to == port);
             inputs.push(Inlet { name: spec.name.to_string(), is_fed });
         }
         for (at, &model) in models.iter().enumerate() {

@@ -1,11 +1,13 @@
 //! Compiles `transitions`.
 
+use std::collections::BTreeSet;
+
 use portato_continuous::Guard;
 use portato_core::{PortSpec, PortType, Role};
-use portato_expr::{Binary, Id, Op, Type, Unary};
+use portato_expr::{Binary, Id, Op, Program, Type, Unary};
 
 use super::Atomic;
-use super::plan::{Phase, Plan, Target, Transition};
+use super::plan::{Phase, Plan, SMALL, Target, Transition};
 use crate::constant::check_name;
 use crate::error::LoadError;
 use crate::frame::{Class, Compiler};
@@ -19,34 +21,58 @@ pub(super) fn compile(
     phase: Option<u32>,
     start: usize,
 ) -> Result<(Plan, Vec<Guard>), LoadError> {
-    let mut lowering = Lowering { model, compiler, ports, transitions: Vec::new(), guards: Vec::new() };
-    let common = lowering.list(&model.transitions, None, &Phase::default())?;
+    let mut lowering =
+        Lowering { model, compiler, ports, transitions: Vec::new(), guards: Vec::new(), given: 0 };
+    let timed = |(_, phase): &(Text, super::Phase)| {
+        phase.transitions.iter().filter(|t| t.value.after.is_some()).count()
+    };
+    let local_timers = model.phases.iter().map(timed).max().unwrap_or(0);
+    let common = lowering.list(&model.transitions, None, local_timers, 0)?;
+    let timers = local_timers + common.timers.len();
     let mut phases = Vec::new();
     for (at, (_, written)) in model.phases.iter().enumerate() {
         let symbol = lowering.compiler.phases[at].raw();
-        let own = lowering.list(&written.transitions, phase.map(|offset| (offset, symbol)), &common)?;
+        let own = lowering.list(
+            &written.transitions,
+            phase.map(|offset| (offset, symbol)),
+            0,
+            common.guards.len(),
+        )?;
         let then = |own: Vec<u32>, common: &[u32]| [&own, common].concat();
         let (timers, inputs) = (then(own.timers, &common.timers), then(own.inputs, &common.inputs));
-        phases.push(Phase { symbol, timers, inputs, guards: then(own.guards, &common.guards) });
+        phases.push(Phase {
+            symbol,
+            timers,
+            inputs,
+            guards: then(own.guards, &common.guards),
+            by_timer: Vec::new(),
+        });
     }
     if phases.is_empty() {
         phases.push(common);
     }
 
-    let Lowering { transitions, guards, .. } = lowering;
-    let programs = || transitions.iter().flat_map(|t| t.trigger.iter().chain([&t.emit, &t.set]));
-    let mut reads: Vec<u32> = programs().flat_map(|program| program.reads()).copied().collect();
-    reads.sort_unstable();
-    reads.dedup();
+    let Lowering { transitions, guards, given, .. } = lowering;
+    for Phase { timers: numbers, by_timer, .. } in &mut phases {
+        by_timer.resize(timers, 0);
+        numbers.iter().for_each(|&number| by_timer[transitions[number as usize].index as usize] = number);
+    }
+    let programs = || transitions.iter().flat_map(Transition::programs);
+    let timed = phases.iter().flat_map(|phase| &phase.timers).map(|&number| &transitions[number as usize]);
+    let (reads, timers_read) = (read_by(programs()), read_by(timed.flat_map(Transition::programs)));
     let draws = programs().any(|program| program.draws());
-    let most = |count: fn(&Phase) -> usize| phases.iter().map(count).max().unwrap_or(0);
+    let (slots, results) =
+        (compiler.frame.0.len(), programs().map(|program| program.results().len()).max().unwrap_or(0));
     let plan = Plan {
         draws,
         outline: super::outline::Outline::new(model, compiler, &transitions, start).into(),
-        timers: most(|phase| phase.timers.len()),
-        guards: most(|phase| phase.guards.len()),
+        timers,
+        guards: phases.iter().map(|phase| phase.guards.len()).max().unwrap_or(0),
+        given,
+        results,
+        is_small: slots <= SMALL.0 && results <= SMALL.1,
         elapsed: compiler.members.get("elapsed").map(|member| member.offset),
-        slots: compiler.frame.0.len(),
+        slots,
         members: (compiler.members.iter())
             .filter_map(|(name, member)| Some((member.offset, name.clone(), member.value?.ty)))
             .collect(),
@@ -55,8 +81,14 @@ pub(super) fn compile(
         start,
         phase,
         reads,
+        timers_read,
     };
     Ok((plan, guards))
+}
+
+fn read_by<'a>(programs: impl Iterator<Item = &'a Program>) -> Vec<u32> {
+    let reads: BTreeSet<u32> = programs.flat_map(Program::reads).copied().collect();
+    reads.into_iter().collect()
 }
 
 struct Lowering<'a, 'c, 'd> {
@@ -65,16 +97,18 @@ struct Lowering<'a, 'c, 'd> {
     ports: &'a mut Vec<PortSpec>,
     transitions: Vec<Transition>,
     guards: Vec<Guard>,
+    given: usize,
 }
 
 impl Lowering<'_, '_, '_> {
-    /// Compiles the transitions of the phase that `gate` names, or the model's own. Their timers and
-    /// guards are kept after those of `common`.
+    /// Compiles the transitions of the phase that `gate` names, or the model's own. An instance keeps
+    /// their timers and guards from the given places on.
     fn list(
         &mut self,
         list: &[Spanned<super::Transition>],
         gate: Option<(u32, f64)>,
-        common: &Phase,
+        first_timer: usize,
+        first_guard: usize,
     ) -> Result<Phase, LoadError> {
         let mut phase = Phase::default();
         for Spanned { value: written, text } in list {
@@ -87,7 +121,7 @@ impl Lowering<'_, '_, '_> {
                     (
                         format!("after: {}", delay.text()),
                         Some(self.compiler.program(&[id])),
-                        common.timers.len() + phase.timers.len() - 1,
+                        first_timer + phase.timers.len() - 1,
                     )
                 }
                 (None, Some(port), None, filter) => {
@@ -111,7 +145,7 @@ impl Lowering<'_, '_, '_> {
                     (
                         format!("when: {}", condition.text()),
                         Some(program),
-                        common.guards.len() + phase.guards.len() - 1,
+                        first_guard + phase.guards.len() - 1,
                     )
                 }
                 _ => return Err(misfit(written, text)),
@@ -124,12 +158,17 @@ impl Lowering<'_, '_, '_> {
             let (members, values) =
                 self.compiler.assignments(&written.set, &[Class::State, Class::Var], "set")?;
             let targets = members.iter().zip(written.set.names());
+            let (emit, given) = (self.compiler.program(&sent), self.given);
+            let random_delay = trigger.as_ref().filter(|delay| written.after.is_some() && delay.draws());
+            self.given += random_delay.map_or(0, |delay| delay.reads().len());
             self.transitions.push(Transition {
                 text: text.into(),
                 trigger,
                 index: index as u32,
                 local: gate.is_some(),
-                emit: self.compiler.program(&sent),
+                fixed: fixed_messages(&emit, &ports),
+                given: given..self.given,
+                emit,
                 ports,
                 set: self.compiler.program(&values),
                 targets: targets
@@ -185,6 +224,14 @@ impl Lowering<'_, '_, '_> {
         *ty = ty.join(value.ty).ok_or_else(differs)?;
         Ok((at as u32, value.id))
     }
+}
+
+fn fixed_messages(emit: &Program, ports: &[u32]) -> Option<Box<[(u32, f64)]>> {
+    let constant = |id: &Id| match emit.ops()[id.index()] {
+        Op::Const(bits) => Some(f64::from_bits(bits)),
+        _ => None,
+    };
+    ports.iter().zip(emit.results()).map(|(&port, id)| Some((port, constant(id)?))).collect()
 }
 
 /// The error for a transition whose triggers do not fit together.

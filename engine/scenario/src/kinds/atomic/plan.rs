@@ -1,8 +1,12 @@
 //! The compiled discrete side of an `Atomic`, shared by all its instances.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use portato_expr::Program;
+
+/// The most slots and results of a small model.
+pub(super) const SMALL: (usize, usize) = (16, 4);
 
 #[derive(Debug)]
 pub(super) struct Plan {
@@ -16,11 +20,18 @@ pub(super) struct Plan {
     /// How many slots the frame has, and those that the transitions read.
     pub(super) slots: usize,
     pub(super) reads: Vec<u32>,
+    /// Those that the transitions of timers read.
+    pub(super) timers_read: Vec<u32>,
+    /// The most results that any of their programs has.
+    pub(super) results: usize,
+    pub(super) is_small: bool,
     /// The slots that have names.
     pub(super) members: Vec<portato_core::Private>,
     /// How many timers and guards an instance must keep track of.
     pub(super) timers: usize,
     pub(super) guards: usize,
+    /// How many values its random delays read.
+    pub(super) given: usize,
     pub(super) draws: bool,
     pub(super) outline: Arc<super::outline::Outline>,
 }
@@ -42,6 +53,8 @@ pub(super) struct Phase {
     /// What the signal `phase` shows.
     pub(super) symbol: f64,
     pub(super) timers: Vec<u32>,
+    /// The transition of each of an instance's timers. That of a timer which the phase lacks means nothing.
+    pub(super) by_timer: Vec<u32>,
     pub(super) inputs: Vec<u32>,
     pub(super) guards: Vec<u32>,
 }
@@ -59,10 +72,20 @@ pub(super) struct Transition {
     pub(super) emit: Arc<Program>,
     /// The port of each result of `emit`.
     pub(super) ports: Vec<u32>,
+    /// The messages of `emit`, if they are always the same.
+    pub(super) fixed: Option<Box<[(u32, f64)]>>,
+    /// Where an instance keeps what a random delay has read.
+    pub(super) given: Range<usize>,
     pub(super) set: Arc<Program>,
     /// Where each result of `set` goes.
     pub(super) targets: Vec<Target>,
     pub(super) goto: Option<usize>,
+}
+
+impl Transition {
+    pub(super) fn programs(&self) -> impl Iterator<Item = &Program> {
+        self.trigger.iter().chain([&self.emit, &self.set]).map(Arc::as_ref)
+    }
 }
 
 #[derive(Debug)]

@@ -7,7 +7,7 @@ use portato_expr::{Program, Random, Type, Value};
 use serde::{Deserialize, Serialize};
 
 use super::super::plan::{Plan, Transition};
-use super::Timer;
+use super::{State, Timer};
 
 /// Draws after which a delay counts as overdue. About one running delay in this many is that old.
 const MOST_DRAWS: usize = 1_000_000;
@@ -34,20 +34,21 @@ fn names<'a>(plan: &'a Plan, delay: &'a Program) -> impl Iterator<Item = (String
 
 impl Drawn {
     pub(super) fn of(
-        timer: &Timer,
+        state: &State,
         transition: &Transition,
         plan: &Plan,
         archive: &Archive,
     ) -> Option<Drawn> {
+        let timer = &state.timers[transition.index as usize];
         let delay = random_delay(transition).filter(|_| timer.since != Tick::NEVER)?;
-        let given = names(plan, delay).zip(&timer.given);
+        let given = names(plan, delay).zip(&state.given[transition.given.clone()]);
         let given = given.map(|((name, ty), &raw)| (name, archive.symbols().value(ty, raw)));
         Some(Drawn { since: timer.since, given: given.collect() })
     }
 
     pub(super) fn restore(
         &self,
-        timer: &mut Timer,
+        (timer, given): (&mut Timer, &mut [f64]),
         delay: &Program,
         plan: &Plan,
         archive: &mut Archive,
@@ -59,7 +60,7 @@ impl Drawn {
             Some(value) if value.ty() == ty => Ok(archive.load_value(value)),
             _ => Err(format!("a running delay reads `{name}`, which was not saved as a {ty}")),
         };
-        timer.given = names(plan, delay).map(load).collect::<Result<_, _>>()?;
+        given.copy_from_slice(&names(plan, delay).map(load).collect::<Result<Vec<_>, _>>()?);
         timer.since = self.since;
         Ok(())
     }
@@ -68,7 +69,7 @@ impl Drawn {
 /// Draws the delay as it was drawn at its start, until it is longer than the time that has passed since.
 /// That gives the distribution of its end given only that it has not come yet.
 pub(super) fn redraw(
-    timer: &mut Timer,
+    (timer, given): (&mut Timer, &[f64]),
     delay: &Program,
     random: &mut Random,
     archive: &Archive,
@@ -80,14 +81,11 @@ pub(super) fn redraw(
         return Ok(());
     }
     let mut args = vec![0.0; delay.arity()];
-    delay.reads().iter().zip(&timer.given).for_each(|(&at, &value)| args[at as usize] = value);
+    delay.reads().iter().zip(given).for_each(|(&at, &value)| args[at as usize] = value);
     let ends = (0..MOST_DRAWS).map(|_| {
         let mut length = [0.0];
         delay.evaluate(&args, &mut length, Some(random));
-        match length {
-            [f64::INFINITY] => Tick::NEVER,
-            [length] => timer.since.plus(resolution.ticks(length).round() as u64).min(Tick::BEYOND),
-        }
+        resolution.after(timer.since, length[0].max(0.0))
     });
     timer.due = ends.into_iter().find(|&end| end > now).unwrap_or(now.plus(1));
     timer.residue = 0.0;

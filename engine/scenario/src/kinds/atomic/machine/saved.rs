@@ -34,10 +34,10 @@ struct SavedGuard {
 }
 
 pub(super) fn save(Machine { plan, state }: &Machine, archive: &mut Archive) -> Result<State, String> {
-    let phase = &plan.phases[state.phase];
+    let phase = &plan.phases[state.phase as usize];
     let timers = plan.numbered(&phase.timers).map(|transition| {
         let timer = &state.timers[transition.index as usize];
-        let drawn = Drawn::of(timer, transition, plan, archive);
+        let drawn = Drawn::of(state, transition, plan, archive);
         SavedTimer { trigger: transition.text.to_string(), due: timer.due, residue: timer.residue, drawn }
     });
     let guards = plan.numbered(&phase.guards).map(|guard| SavedGuard {
@@ -62,9 +62,9 @@ pub(super) fn restore(
     archive: &mut Archive,
 ) -> Result<(), String> {
     let found = plan.phases.iter().position(|phase| phase.symbol == saved.phase.raw());
-    state.phase =
-        found.ok_or_else(|| format!("it has no phase `{}`", archive.symbols().name(saved.phase)))?;
-    let phase = &plan.phases[state.phase];
+    let found = found.ok_or_else(|| format!("it has no phase `{}`", archive.symbols().name(saved.phase)))?;
+    let phase = &plan.phases[found];
+    state.phase = found as u32;
     let (timers, guards) = (plan.numbered(&phase.timers), plan.numbered(&phase.guards));
     let was = saved
         .timers
@@ -83,12 +83,14 @@ pub(super) fn restore(
         let timer = &mut state.timers[transition.index as usize];
         (timer.due, timer.residue) = (saved.due, saved.residue);
         if let (Some(delay), Some(random)) = (random_delay(transition), &mut state.random) {
-            saved.drawn.iter().try_for_each(|drawn| drawn.restore(timer, delay, plan, archive))?;
+            let given = &mut state.given[transition.given.clone()];
+            saved.drawn.iter().try_for_each(|drawn| drawn.restore((timer, given), delay, plan, archive))?;
             if archive.is_reseeding() {
-                redraw(timer, delay, random, archive)?;
+                redraw((timer, given), delay, random, archive)?;
             }
         }
     }
+    state.set_alarm(plan);
     for (guard, saved) in guards.zip(&saved.guards) {
         state.spent[guard.index as usize] = saved.spent;
     }

@@ -4,14 +4,16 @@ use std::any::Any;
 
 use bevy_ecs::prelude::Resource;
 
-use super::agenda::{Agenda, IMMINENT};
-use crate::network::{ModelId, PortId, Routes, routes::Target};
+use super::{Agenda, IMMINENT};
+use crate::id::{ModelId, PortId};
+use crate::network::{Routes, Target};
 use crate::port::{Input, Output, Payload};
 use crate::time::Tick;
 
-pub(super) const NONE: u32 = u32::MAX;
+pub(crate) const NONE: u32 = u32::MAX;
 
-/// A message at one receiver. A receiver's messages are chained, so nothing is allocated for it.
+/// A message at one receiver. A receiver's messages are chained in a ring, so nothing is allocated for
+/// it, and the last of them leads to the first.
 #[derive(Clone, Copy, Debug)]
 struct Delivery {
     value: f64,
@@ -20,21 +22,23 @@ struct Delivery {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Mail {
+pub(crate) struct Mail {
     deliveries: Vec<Delivery>,
     parcels: Vec<Box<dyn Any + Send + Sync>>,
 }
 
 impl Mail {
     #[inline]
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.deliveries.len()
     }
 
     #[inline]
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.deliveries.clear();
-        self.parcels.clear();
+        if !self.parcels.is_empty() {
+            self.parcels.clear();
+        }
     }
 }
 
@@ -68,13 +72,13 @@ impl EventLog {
 
 /// Where an imminent model sends its messages.
 pub struct Outputs<'a> {
-    pub(super) agenda: &'a mut Agenda,
-    pub(super) routes: &'a Routes,
-    pub(super) log: &'a mut EventLog,
-    pub(super) first_port: PortId,
-    pub(super) when: (Tick, u32),
+    pub(crate) agenda: &'a mut Agenda,
+    pub(crate) routes: &'a Routes,
+    pub(crate) log: &'a mut EventLog,
+    pub(crate) first_port: PortId,
+    pub(crate) when: (Tick, u32),
     /// A port on which a NaN was sent.
-    pub(super) nan: Option<u32>,
+    pub(crate) nan: Option<u32>,
 }
 
 impl Outputs<'_> {
@@ -87,18 +91,26 @@ impl Outputs<'_> {
 
     /// Sends a number on the port at `index` in the model's layout.
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn send_raw(&mut self, index: u32, value: f64) {
         if value.is_nan() {
             self.nan = Some(index);
             return;
         }
-        for &target in self.routes.targets.row(self.first_port.0 + index) {
+        let port = PortId(self.first_port.0 + index);
+        match self.routes.targets.only(port) {
+            Some((model, input)) => self.agenda.deliver(model, input, value),
+            None => self.fan_out(port, value),
+        }
+    }
+
+    #[inline(never)]
+    fn fan_out(&mut self, port: PortId, value: f64) {
+        let Outputs { agenda, routes, log, when: (tick, microstep), .. } = self;
+        for target in routes.targets.fan(port) {
             match target {
-                Target::Log(port) => {
-                    self.log.0.push(Logged { tick: self.when.0, microstep: self.when.1, port, value })
-                }
-                Target::Model(model, port) => self.agenda.deliver(model, port, value),
+                Target::Model(model, input) => agenda.deliver(model, input, value),
+                Target::Log(port) => log.0.push(Logged { tick: *tick, microstep: *microstep, port, value }),
             }
         }
     }
@@ -106,34 +118,34 @@ impl Outputs<'_> {
 
 impl Agenda {
     /// Adds a message to the mail of `model`, which then acts in this microstep.
-    #[inline]
-    pub(super) fn deliver(&mut self, model: ModelId, port: u32, value: f64) {
+    #[inline(always)]
+    pub(crate) fn deliver(&mut self, model: ModelId, port: u32, value: f64) {
         let (record, deliveries) = (&mut self.records[model.0 as usize], &mut self.mail.deliveries);
         let at = deliveries.len() as u32;
-        deliveries.push(Delivery { value, port, next: NONE });
-        if record.mail[0] == NONE {
-            record.mail[0] = at;
-            if record.marks & IMMINENT == 0 {
-                self.acting.push(model);
+        let next = match deliveries.get_mut(std::mem::replace(&mut record.mail, at) as usize) {
+            Some(last) => std::mem::replace(&mut last.next, at),
+            None => {
+                if record.marks & IMMINENT == 0 {
+                    self.acting.push(model);
+                }
+                at
             }
-        } else {
-            deliveries[record.mail[1] as usize].next = at;
-        }
-        record.mail[1] = at;
+        };
+        deliveries.push(Delivery { value, port, next });
     }
 }
 
 /// The messages that reached a model in one microstep.
 #[derive(Clone, Copy)]
 pub struct Inputs<'a> {
-    pub(super) mail: &'a Mail,
-    pub(super) first: u32,
+    pub(crate) mail: &'a Mail,
+    pub(crate) last: u32,
 }
 
 impl<'a> Inputs<'a> {
     pub(crate) fn none() -> Inputs<'static> {
         static EMPTY: Mail = Mail { deliveries: Vec::new(), parcels: Vec::new() };
-        Inputs { mail: &EMPTY, first: NONE }
+        Inputs { mail: &EMPTY, last: NONE }
     }
 
     /// The messages on `port`, ordered by sender and then as they were sent.
@@ -148,17 +160,19 @@ impl<'a> Inputs<'a> {
     /// Whether nothing arrived.
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.first == NONE
+        self.last == NONE
     }
 
     /// Every message in order, as its port's place in the layout and a number.
     #[doc(hidden)]
     #[inline]
     pub fn raw(&self) -> impl Iterator<Item = (u32, f64)> + use<'a> {
-        let deliveries = &self.mail.deliveries;
-        std::iter::successors(deliveries.get(self.first as usize), |delivery| {
-            deliveries.get(delivery.next as usize)
+        let (deliveries, last) = (&self.mail.deliveries[..], self.last);
+        let mut next = deliveries.get(last as usize).map_or(NONE, |last| last.next);
+        std::iter::from_fn(move || {
+            let delivery = deliveries.get(next as usize)?;
+            next = if next == last { NONE } else { delivery.next };
+            Some((delivery.port, delivery.value))
         })
-        .map(|delivery| (delivery.port, delivery.value))
     }
 }

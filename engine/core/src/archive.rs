@@ -31,11 +31,11 @@ pub type Private = (u32, String, Type);
 
 /// Turns one model's run-time numbers into names and back.
 pub struct Archive<'a> {
-    pub(super) layout: &'a Layout,
-    pub(super) symbols: &'a mut Symbols,
+    pub(crate) layout: &'a Layout,
+    pub(crate) symbols: &'a mut Symbols,
     /// The source of the seeds, if the model is to get new random streams.
-    pub(super) reseeding: Option<Random>,
-    pub(super) clock: Clock,
+    pub(crate) reseeding: Option<Random>,
+    pub(crate) clock: Clock,
 }
 
 impl Archive<'_> {

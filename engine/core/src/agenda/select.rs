@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::network::{ModelId, Network};
+use crate::id::ModelId;
+use crate::network::Network;
 
 /// The nearest coupled model around a model that has a `select`, and the rank there of the child
 /// that the model is, or is in.

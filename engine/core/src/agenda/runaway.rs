@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::agenda::Agenda;
-use crate::network::ModelId;
+use super::Agenda;
+use crate::id::ModelId;
 use crate::time::Clock;
 
 /// Microsteps that an instant may have, on top of a few for each model.
@@ -15,15 +15,15 @@ const WATCHED: u32 = 256;
 
 /// Who acts in an instant that has gone on for too long.
 #[derive(Debug, Default)]
-pub(super) struct Suspects {
-    pub(super) models: BTreeSet<ModelId>,
+pub(crate) struct Suspects {
+    pub(crate) models: BTreeSet<ModelId>,
     since: Option<u32>,
 }
 
 impl Agenda {
     /// Takes note of the models in `acting`. Returns whether they are caught in a zero-time loop.
     #[inline]
-    pub(super) fn is_running_away(&mut self, clock: &Clock) -> bool {
+    pub(crate) fn is_running_away(&mut self, clock: &Clock) -> bool {
         self.activity += self.acting.len() as u64;
         u64::from(clock.microstep()) > WIDE.0 && self.watch(clock.microstep())
     }
