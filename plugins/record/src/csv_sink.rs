@@ -14,9 +14,47 @@ use crate::summary::Summary;
 pub struct CsvSink {
     signals: Table,
     events: Table,
-    /// Each signal's last value, and its text with the comma. In a large model most signals are at rest,
-    /// and formatting them again would be most of the cost of recording.
-    cells: Vec<(u64, Vec<u8>)>,
+    cells: Cells,
+}
+
+/// The last row's values as text. In a large model most signals are at rest, and formatting them again
+/// would be most of the cost of recording.
+#[derive(Default)]
+struct Cells {
+    /// The bits of each value, and the length of its text with the comma before it.
+    bits: Vec<u64>,
+    lengths: Vec<usize>,
+    text: Vec<u8>,
+    earlier: Vec<u8>,
+}
+
+impl Cells {
+    fn update(&mut self, values: &[f64], legend: Legend) -> &[u8] {
+        if self.bits.is_empty() {
+            self.bits = values.iter().map(|value| !value.to_bits()).collect();
+            self.lengths = vec![0; values.len()];
+        }
+        std::mem::swap(&mut self.text, &mut self.earlier);
+        self.text.clear();
+        // The stretch of the earlier text that has yet to be copied.
+        let mut same = 0..0;
+        for (at, ((bits, length), &value)) in
+            self.bits.iter_mut().zip(&mut self.lengths).zip(values).enumerate()
+        {
+            if *bits == value.to_bits() {
+                same.end += *length;
+                continue;
+            }
+            self.text.extend_from_slice(&self.earlier[same.clone()]);
+            same = same.end + *length..same.end + *length;
+            let start = self.text.len();
+            self.text.push(b',');
+            push_value(&mut self.text, Some(legend.recording.signals[at].ty), value, legend);
+            (*bits, *length) = (value.to_bits(), self.text.len() - start);
+        }
+        self.text.extend_from_slice(&self.earlier[same]);
+        &self.text
+    }
 }
 
 impl CsvSink {
@@ -26,7 +64,7 @@ impl CsvSink {
         Ok(CsvSink {
             signals: Table::create(folder.join("signals.csv"))?,
             events: Table::create(folder.join("events.csv"))?,
-            cells: Vec::new(),
+            cells: Cells::default(),
         })
     }
 }
@@ -43,18 +81,8 @@ impl Sink for CsvSink {
     }
 
     fn sample(&mut self, time: f64, values: &[f64], legend: Legend) -> io::Result<()> {
-        self.cells.resize_with(values.len(), Default::default);
         push_value(&mut self.signals.row, Some(Type::Number), time, legend);
-        for (((bits, text), column), &value) in
-            self.cells.iter_mut().zip(&legend.recording.signals).zip(values)
-        {
-            if std::mem::replace(bits, value.to_bits()) != *bits || text.is_empty() {
-                text.clear();
-                text.push(b',');
-                push_value(text, Some(column.ty), value, legend);
-            }
-            self.signals.row.extend_from_slice(text);
-        }
+        self.signals.row.extend_from_slice(self.cells.update(values, legend));
         self.signals.end_row()
     }
 

@@ -28,8 +28,9 @@ pub(crate) struct Recorder {
     /// The place of each recorded event port, and the count at each place.
     places: FxHashMap<PortId, usize>,
     counts: Vec<u64>,
-    /// The last sample, when it was taken, and how many there have been.
+    /// The last sample and the one before, when it was taken, and how many there have been.
     row: Vec<f64>,
+    earlier: Vec<f64>,
     sampled: Option<Tick>,
     samples: u64,
     /// The tick of the last sample that the sinks were given.
@@ -39,8 +40,8 @@ pub(crate) struct Recorder {
 impl FromWorld for Recorder {
     fn from_world(world: &mut World) -> Self {
         let lane = world.resource_mut::<Horizon>().add_lane(Order::Observe);
-        let (sinks, places, counts, row) = Default::default();
-        Recorder { sinks, lane, places, counts, row, sampled: None, samples: 0, written: None }
+        let (sinks, places, counts, row, earlier) = Default::default();
+        Recorder { sinks, lane, places, counts, row, earlier, sampled: None, samples: 0, written: None }
     }
 }
 
@@ -91,13 +92,10 @@ impl Recorder {
 
     /// Reads the signals. Returns whether any has changed.
     fn read(&mut self, tick: Tick, signals: &mut Signals, recording: &Recording) -> bool {
-        let mut changed = self.sampled.replace(tick).is_none();
+        std::mem::swap(&mut self.row, &mut self.earlier);
         self.row.resize(recording.signals.len(), 0.0);
-        for (value, column) in self.row.iter_mut().zip(&recording.signals) {
-            let before = std::mem::replace(value, signals.read(column.slot, tick));
-            changed |= before != *value;
-        }
-        changed
+        signals.read_all(recording.signals.iter().map(|column| column.slot), tick, &mut self.row);
+        self.sampled.replace(tick).is_none() || self.row != self.earlier
     }
 
     /// Hands on the jumps before `bound`. Returns the first failure.
