@@ -43,11 +43,11 @@ mod verify;
 pub use error::Error;
 pub use message::{Message, Value};
 pub use network::{Component, Delay, Input, LocalState, Network, Transition, Trigger};
-pub use objectives::{Objectives, Pattern};
+pub use objectives::{Breach, Objectives, Pattern};
 pub use portato_automata::{Progress, Search, Stopped};
 pub use space::{Method, StateSpace, Step, Trace, explore, first_reached};
 pub use supervisor::{Supervisor, Watch};
 pub use synthesis::{Controllability, Synthesis, synthesize};
-pub use verify::{Breach, Verification, Violation, verify};
+pub use verify::{Verification, Violation, verify};
 
 type FxIndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

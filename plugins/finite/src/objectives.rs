@@ -5,7 +5,7 @@ use std::fmt;
 use wildmatch::WildMatch;
 
 use crate::semantics::Model;
-use crate::{Breach, Error, FxIndexSet, LocalState};
+use crate::{Error, FxIndexSet, LocalState};
 
 /// The control objectives.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -134,5 +134,33 @@ impl<'a> Rules<'a> {
             let (from, to) = self.objectives.forbidden_transitions[rule].clone();
             Some(Breach::ForbiddenTransition(from, to))
         })
+    }
+}
+
+/// A way to fail the objectives.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Breach {
+    /// The trace ends in a state that matches.
+    ForbiddenState(Pattern),
+    /// The trace ends with a step that matches.
+    ForbiddenTransition(Pattern, Pattern),
+    /// The trace ends with one round of a loop in which no time passes.
+    ZeroTimeLoop,
+    /// The trace ends in a state that matches the first pattern and never leads to the second.
+    /// Without a trace, no state matches the first.
+    MissingPath(Pattern, Pattern),
+}
+
+impl fmt::Display for Breach {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::ForbiddenState(state) => write!(f, "the forbidden state {state} is reached"),
+            Self::ForbiddenTransition(from, to) => {
+                write!(f, "the forbidden transition {from} -> {to} is taken")
+            }
+            Self::ZeroTimeLoop => f.write_str("a loop keeps time from passing"),
+            Self::MissingPath(from, to) => write!(f, "the path from {from} to {to} is missing"),
+        }
     }
 }

@@ -4,35 +4,7 @@ use std::fmt;
 
 use crate::objectives::Rules;
 use crate::space::{Edge, Tree};
-use crate::{Error, Method, Network, Objectives, Pattern, Search, StateSpace, Trace, explore};
-
-/// A way to fail the objectives.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Breach {
-    /// The trace ends in a state that matches.
-    ForbiddenState(Pattern),
-    /// The trace ends with a step that matches.
-    ForbiddenTransition(Pattern, Pattern),
-    /// The trace ends with one round of a loop in which no time passes.
-    ZeroTimeLoop,
-    /// The trace ends in a state that matches the first pattern and never leads to the second.
-    /// Without a trace, no state matches the first.
-    MissingPath(Pattern, Pattern),
-}
-
-impl fmt::Display for Breach {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::ForbiddenState(state) => write!(f, "the forbidden state {state} is reached"),
-            Self::ForbiddenTransition(from, to) => {
-                write!(f, "the forbidden transition {from} -> {to} is taken")
-            }
-            Self::ZeroTimeLoop => f.write_str("a loop keeps time from passing"),
-            Self::MissingPath(from, to) => write!(f, "the path from {from} to {to} is missing"),
-        }
-    }
-}
+use crate::{Breach, Error, Method, Network, Objectives, Pattern, Search, StateSpace, Trace, explore};
 
 /// A breach, and a shortest run that shows it.
 #[derive(Clone, Debug, PartialEq, Eq)]

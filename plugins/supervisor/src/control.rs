@@ -2,12 +2,12 @@
 
 use bevy_ecs::prelude::World;
 use portato_core::{ModelId, Network};
-use portato_finite::{Objectives, Pattern, Search, Synthesis, Watch};
+use portato_finite::{Objectives, Pattern};
 use portato_scenario::{Expr, LoadError, Map, Text};
 use ron::value::RawValue;
 use serde::Deserialize;
 
-use crate::{Error, Plant};
+use crate::Error;
 
 /// What a scenario asks of a supervisor. Read it with `Scenario::control`.
 #[derive(Debug, Deserialize)]
@@ -57,23 +57,6 @@ impl Control {
         objectives.forbidden_transitions = pairs(&self.forbid_transitions);
         objectives.required_paths = pairs(&self.require_paths);
         objectives
-    }
-
-    /// Looks for a supervisor of `plant`, which was [lowered](Plant::for_synthesis) from `world`.
-    pub fn synthesize(&self, plant: &Plant, world: &World, search: &mut Search) -> Result<Synthesis, Error> {
-        let objectives = self.objectives();
-        if objectives == Objectives::default() {
-            let error = self.plant.error(format!("there is no objective for `{}`", self.plant));
-            return Err(error.help("add `forbid`, `forbid_transitions` or `require_paths`").into());
-        }
-        let margin = self.watch.as_ref().map(|margin| number(margin, world)).transpose()?;
-        let watch = margin.map_or(Watch::Off, |margin| Watch::Windows { margin });
-        let synthesis = portato_finite::synthesize(plant.network(), &objectives, watch, search)
-            .map_err(|error| self.locate(error))?;
-        if let Ok(supervisor) = &synthesis.outcome {
-            plant.check_within_bounds(supervisor, search)?;
-        }
-        Ok(synthesis)
     }
 
     /// Points an error of an analysis at the text that caused it, where that is in this field.

@@ -12,6 +12,7 @@ mod closed_loop;
 mod control;
 mod lower;
 mod partial;
+mod synthesis;
 
 pub use abstraction::Crossing;
 pub use closed_loop::closed_loop;
