@@ -90,7 +90,7 @@ impl Row {
         let [least, ratio, most] = sorted(&|pair| pair[1].run / pair[0].run);
         let both = |digits: usize, figure: fn(&Measurement) -> f64| {
             let [ours, theirs] = [0, 1].map(|side| sorted(&|pair| figure(&pair[side]))[1]);
-            format!("{ours:.digits$} / {theirs:.digits$}")
+            format!("{ours:.digits$} / {theirs:.digits$}").replace("NaN", "-")
         };
         let figures = [
             both(3, |side| side.run),

@@ -8,6 +8,8 @@ mod air_conditioners;
 mod devstone;
 mod fmu;
 mod harness;
+mod hold;
+mod loading;
 mod peers;
 mod precision;
 mod recording;
@@ -22,6 +24,8 @@ fn main() -> std::process::ExitCode {
         return harness::report(precision::plot());
     }
     let mut rows = devstone::rows();
+    rows.extend(hold::rows());
+    rows.extend(loading::rows());
     rows.extend(van_der_pol::rows());
     rows.extend(advection::rows());
     rows.extend(air_conditioners::rows());

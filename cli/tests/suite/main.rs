@@ -3,6 +3,7 @@
 mod support;
 
 mod blocks;
+mod budgets;
 mod cell;
 mod checkpoints;
 mod command_line;
