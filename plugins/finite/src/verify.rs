@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::objectives::Rules;
 use crate::space::{Edge, Tree};
-use crate::{Breach, Error, Method, Network, Objectives, Pattern, Search, StateSpace, Trace, explore};
+use crate::{Breach, Error, Method, Network, Objectives, Search, StateSpace, Trace, explore};
 
 /// A breach, and a shortest run that shows it.
 #[derive(Clone, Debug, PartialEq, Eq)]
