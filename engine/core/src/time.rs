@@ -100,7 +100,9 @@ impl Resolution {
 
     #[inline]
     fn exact_ticks(self, seconds: f64) -> f64 {
-        seconds * self.ticks / self.seconds
+        let product = seconds * self.ticks;
+        // Nearly always 1, and a division would be the slowest step of scheduling an event.
+        if self.seconds == 1.0 { product } else { divide(product, self.seconds) }
     }
 
     /// The tick nearest to a time.
@@ -118,6 +120,13 @@ impl Resolution {
             tick
         }
     }
+}
+
+/// Out of line, or the compiler would divide in any case.
+#[cold]
+#[inline(never)]
+fn divide(number: f64, by: f64) -> f64 {
+    number / by
 }
 
 #[inline]

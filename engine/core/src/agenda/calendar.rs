@@ -1,15 +1,15 @@
 //! A queue of ticks whose cost does not grow with its length.
 //!
-//! Far entries lie unsorted in the buckets of a radix wheel, by the highest byte in which their tick
-//! differs from `edge`. When the earliest bucket's turn comes it is sorted, or if it is large, dealt
-//! out into finer ones. So an entry is moved a few times, always to the end of a list, where a heap
-//! would miss the cache at each of its levels.
+//! Far entries lie unsorted in the buckets of a [`Wheel`]. When the earliest bucket's turn comes it is
+//! sorted, or if it is large, dealt out into finer ones. So an entry is moved a few times, always to the
+//! end of a list, where a heap would miss the cache at each of its levels.
 //!
 //! Nothing is ever looked up or removed. The owner tells which entries have gone stale.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::wheel::{Entry, Wheel};
 use crate::id::ModelId;
 use crate::time::Tick;
 
@@ -17,11 +17,7 @@ use crate::time::Tick;
 const FEW: usize = 8;
 /// The largest bucket that is sorted as it is.
 const SORTED: usize = 96;
-/// A bucket keeps this much room from one turn of the wheel to the next.
-const KEPT: usize = 256;
-const BUCKETS: usize = 8 * 256;
-
-pub(super) type Entry = (Tick, ModelId);
+const INBOX: usize = 128;
 
 #[derive(Debug, Default)]
 pub(super) struct Calendar {
@@ -29,46 +25,15 @@ pub(super) struct Calendar {
     run: Vec<Entry>,
     /// Entries that came too late for the wheel, or when there were few.
     loose: BinaryHeap<Reverse<Entry>>,
-    /// Nothing in `run` is after this tick, and everything in the wheel is.
+    /// Entries on their way to the wheel. Which bucket one goes to is known only once its model has worked
+    /// out its delay, and the next event need not wait for that.
+    inbox: Vec<Entry>,
+    /// Nothing in `run` is after this tick, and everything in the inbox and the wheel is.
     edge: Tick,
     wheel: Option<Box<Wheel>>,
+    /// An empty list, to swap for a bucket.
+    spare: Vec<Entry>,
     length: usize,
-}
-
-#[derive(Debug)]
-struct Wheel {
-    /// In order of time: 256 for the lowest byte, then 256 for the next.
-    buckets: [Vec<Entry>; BUCKETS],
-    /// A bit for each bucket that is in use, and one for each word of those bits.
-    used: [u64; BUCKETS / 64],
-    used_words: u32,
-}
-
-impl Wheel {
-    #[cold]
-    fn new() -> Box<Wheel> {
-        Box::new(Wheel { buckets: [const { Vec::new() }; BUCKETS], used: [0; BUCKETS / 64], used_words: 0 })
-    }
-
-    /// Adds an entry that is after `edge`.
-    #[inline]
-    fn deal(&mut self, entry: Entry, edge: Tick) {
-        let shift = ((entry.0.0 ^ edge.0) | 1).ilog2() as usize & 56;
-        let bucket = 32 * shift + usize::from((entry.0.0 >> shift) as u8);
-        self.used[bucket / 64] |= 1 << (bucket % 64);
-        self.used_words |= 1 << (bucket / 64);
-        self.buckets[bucket].push(entry);
-    }
-
-    /// Marks the earliest bucket as unused, and gives its number.
-    fn release_first(&mut self) -> Option<usize> {
-        let word = self.used_words.trailing_zeros() as usize;
-        let used = self.used.get_mut(word)?;
-        let bucket = 64 * word + used.trailing_zeros() as usize;
-        *used &= *used - 1;
-        self.used_words &= !(u32::from(*used == 0) << word);
-        Some(bucket)
-    }
 }
 
 impl Calendar {
@@ -79,11 +44,10 @@ impl Calendar {
     }
 
     pub(super) fn clear(&mut self) {
-        if let Some(wheel) = &mut self.wheel {
-            while let Some(bucket) = wheel.release_first() {
-                wheel.buckets[bucket].clear();
-            }
+        while self.wheel.as_mut().is_some_and(|wheel| wheel.take_first(&mut self.spare).is_some()) {
+            self.spare.clear();
         }
+        self.inbox.clear();
         self.run.clear();
         self.loose.clear();
         (self.edge, self.length) = (Tick::ZERO, 0);
@@ -95,8 +59,17 @@ impl Calendar {
         if entry.0 <= self.edge || self.length <= FEW {
             self.push_loose(entry);
         } else {
-            self.wheel.get_or_insert_with(Wheel::new).deal(entry, self.edge);
+            self.inbox.push(entry);
+            if self.inbox.len() == INBOX {
+                self.empty_inbox();
+            }
         }
+    }
+
+    #[inline(never)]
+    fn empty_inbox(&mut self) {
+        let wheel = self.wheel.get_or_insert_with(Wheel::new);
+        self.inbox.drain(..).for_each(|entry| wheel.deal(entry, self.edge));
     }
 
     #[inline(never)]
@@ -167,29 +140,49 @@ impl Calendar {
     /// Empties the earliest bucket into `run`, or into finer buckets. Returns whether there was one.
     #[inline]
     fn turn(&mut self, is_live: &impl Fn(Entry) -> bool) -> bool {
+        if !self.inbox.is_empty() {
+            self.empty_inbox();
+        }
         let Some(wheel) = &mut self.wheel else { return false };
-        let Some(bucket) = wheel.release_first() else { return false };
-        let mut entries = std::mem::take(&mut wheel.buckets[bucket]);
-        if entries.len() <= SORTED {
+        let Some(chunks) = wheel.take_first(&mut self.spare) else { return false };
+        if chunks.is_empty() && self.spare.len() <= SORTED {
             // Asking about them all at once also fetches their models from memory side by side.
-            self.run.extend(entries.iter().filter(|&&entry| is_live(entry)));
-            self.length -= entries.len() - self.run.len();
-            self.run.sort_unstable_by_key(|entry| Reverse(entry.0));
+            self.length -= self.spare.len();
+            self.spare.retain(|&entry| is_live(entry));
+            self.length += self.spare.len();
+            sort_into(&mut self.run, &self.spare);
             self.edge = self.run.first().map_or(self.edge, |latest| latest.0);
         } else {
-            self.edge = entries.iter().fold(Tick::NEVER, |earliest, entry| earliest.min(entry.0));
-            for &entry in &entries {
+            let entries = chunks.iter().flatten().chain(&self.spare);
+            self.edge = entries.fold(Tick::NEVER, |earliest, entry| earliest.min(entry.0));
+            for entry in chunks.into_iter().flatten().chain(self.spare.iter().copied()) {
                 if entry.0 == self.edge { self.run.push(entry) } else { wheel.deal(entry, self.edge) }
             }
             // Models that were scheduled together leave in the order in which they came.
             self.run.reverse();
         }
-        if entries.capacity() <= KEPT {
-            entries.clear();
-            wheel.buckets[bucket] = entries;
-        }
+        self.spare.clear();
         true
     }
+}
+
+/// Fills the empty `run` with `entries`, the latest first.
+fn sort_into(run: &mut Vec<Entry>, entries: &[Entry]) {
+    const LANES: usize = 32;
+    run.extend_from_slice(entries);
+    if (4..=LANES).contains(&entries.len()) {
+        // An insertion sort mispredicts a branch for each entry. Counting, by the ticks' first 26 bits that
+        // differ, has no branch and leaves it next to nothing to do.
+        let differing = entries.iter().fold(1, |bits, entry| bits | (entry.0.0 ^ entries[0].0.0));
+        let (shift, mut keys) = ((differing.ilog2() + 1).saturating_sub(26), [-1; LANES]);
+        for ((key, entry), place) in keys.iter_mut().zip(entries).zip(0..) {
+            *key = ((entry.0.0 >> shift) as i32 & ((1 << 26) - 1)) << 5 | place;
+        }
+        for (&key, &entry) in keys.iter().zip(entries) {
+            run[keys.iter().map(|&other| u32::from(other > key)).sum::<u32>() as usize] = entry;
+        }
+    }
+    run.sort_unstable_by_key(|entry| Reverse(entry.0));
 }
 
 #[cfg(test)]

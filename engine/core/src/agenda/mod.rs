@@ -4,6 +4,7 @@ mod calendar;
 mod mail;
 mod runaway;
 mod select;
+mod wheel;
 
 use bevy_ecs::prelude::*;
 
@@ -12,11 +13,12 @@ use crate::id::{ModelId, PortId};
 use crate::network::Network;
 use crate::time::Tick;
 
-use calendar::{Calendar, Entry};
+use calendar::Calendar;
 use mail::Mail;
 pub(crate) use mail::NONE;
 pub use mail::{EventLog, Inputs, Logged, Outputs};
 use select::Selection;
+use wheel::Entry;
 
 /// All that the kernel needs to know of a model, in half a cache line.
 #[derive(Clone, Copy, Debug)]

@@ -62,6 +62,11 @@ impl Kernel<'_> {
             if self.step == Some(Step::Output) {
                 if prefetching {
                     self.prefetch(tables.models, tables.behaviours);
+                } else if let Some(next) = self.agenda.upcoming(0) {
+                    let record = &self.agenda.records[next.0 as usize];
+                    prefetch_index(&*tables.behaviours, record.row as usize);
+                    prefetch_index(&*tables.behaviours, record.row as usize + 1);
+                    self.routes.targets.prefetch(record.first_port);
                 }
                 self.each(tables, end(self), Kernel::output)?;
                 if alone {
