@@ -33,6 +33,12 @@ pub trait Behaviour: Component<Mutability = Mutable> {
     /// [listens](Signals::listen) to changed.
     fn examine(&mut self, _examination: Examination, _context: &mut Context) {}
 
+    /// Starts to fetch what its next step will read outside the component. That step is `due`, or else
+    /// it may be for a message.
+    #[doc(hidden)]
+    #[inline]
+    fn prefetch(&self, _due: bool, _signals: &Signals) {}
+
     /// What the model did last, for the message about a zero-time loop.
     fn last_action(&self) -> Option<String> {
         None

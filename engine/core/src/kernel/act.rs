@@ -1,7 +1,6 @@
 //! Has models of one kind take their steps. This is the kernel's inner loop, built once for each kind.
 
 use bevy_ecs::prelude::World;
-use prefetch_index::prefetch_index;
 
 use super::Kernel;
 use super::driver::Step;
@@ -14,8 +13,6 @@ use crate::trouble::Trouble;
 
 /// More messages than this in one microstep would exhaust memory.
 const MOST_MESSAGES: usize = 1 << 25;
-/// From this many models on, their states no longer stay in the cache.
-const MANY: usize = 1 << 14;
 
 /// Two columns of a table of the world. Looking each entity up would cost more than its event.
 pub(super) type Table<'w, B> = (&'w [Model], &'w mut [B]);
@@ -56,18 +53,10 @@ impl Kernel<'_> {
         let (kind, behaviours) =
             (self.agenda.records[first.0 as usize].driver, &mut behaviours[..models.len()]);
         let tables = &mut Tables { kind, models, behaviours, others };
-        let prefetching = self.agenda.records.len() >= MANY;
         let end = |kernel: &Kernel| if alone { kernel.done + 1 } else { kernel.end };
         loop {
             if self.step == Some(Step::Output) {
-                if prefetching {
-                    self.prefetch(tables.models, tables.behaviours);
-                } else if let Some(next) = self.agenda.upcoming(0) {
-                    let record = &self.agenda.records[next.0 as usize];
-                    prefetch_index(&*tables.behaviours, record.row as usize);
-                    prefetch_index(&*tables.behaviours, record.row as usize + 1);
-                    self.routes.targets.prefetch(record.first_port);
-                }
+                self.prefetch(tables.models, tables.behaviours);
                 self.each(tables, end(self), Kernel::output)?;
                 if alone {
                     return Ok(());
@@ -172,27 +161,6 @@ impl Kernel<'_> {
         };
         self.abandon(trouble);
         Err(Stop::Yield)
-    }
-
-    /// Starts to fetch what the next few events will need. Each stage reads what the one before fetched.
-    #[inline(never)]
-    fn prefetch<B>(&self, models: &[Model], behaviours: &[B]) {
-        let Kernel { agenda, routes, .. } = self;
-        let state = |model: ModelId| {
-            let row = agenda.records[model.0 as usize].row as usize;
-            prefetch_index(models, row);
-            prefetch_index(behaviours, row);
-            prefetch_index(behaviours, row + 1);
-        };
-        let receivers = |model: ModelId| routes.targets.near(agenda.records[model.0 as usize].first_port);
-        if let Some(model) = agenda.upcoming(4) {
-            state(model);
-            routes.targets.prefetch(agenda.records[model.0 as usize].first_port);
-        }
-        for receiver in agenda.upcoming(2).into_iter().flat_map(receivers) {
-            prefetch_index(&agenda.records, receiver.0 as usize);
-        }
-        agenda.upcoming(0).into_iter().flat_map(receivers).for_each(state);
     }
 
     /// Notes the row to which a removal, or a new component, has moved `model`. Returns whether that

@@ -4,6 +4,7 @@ mod act;
 mod driver;
 mod microstep;
 mod observed;
+mod prefetch;
 mod trace;
 
 use std::mem::{replace, take};

@@ -146,7 +146,7 @@ impl Signals {
         outcome
     }
 
-    #[inline]
+    #[inline(always)]
     fn change(&mut self, slot: Slot, value: f64, poke: &mut impl FnMut(ModelId)) {
         let before = std::mem::replace(&mut self.values[slot.index()], value);
         if before.to_bits() != value.to_bits() {

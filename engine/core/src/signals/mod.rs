@@ -15,6 +15,7 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::Resource;
 use portato_expr::Program;
+use prefetch_index::prefetch_index;
 
 use crate::id::ModelId;
 use crate::ragged::Ragged;
@@ -308,6 +309,15 @@ impl Signals {
             return self.values[slot.index()];
         }
         self.read_indirect(slot, now)
+    }
+
+    /// Starts to fetch what reading and writing `slot` will need.
+    #[doc(hidden)]
+    #[inline]
+    pub fn prefetch(&self, slot: Slot) {
+        prefetch_index(&self.values, slot.index());
+        prefetch_index(&self.sources, slot.index());
+        prefetch_index(&self.journaling, slot.index());
     }
 
     /// Reads many slots at once, each into its place in `values`.

@@ -7,8 +7,9 @@ mod saved;
 use std::sync::Arc;
 
 use bevy_ecs::prelude::Component;
-use portato_core::{Archive, Behaviour, Context, Examination, Inputs, Outputs, Private, Slot, Tick};
+use portato_core::{Archive, Behaviour, Context, Examination, Inputs, Outputs, Private, Signals, Slot, Tick};
 use portato_expr::{Random, Type};
+use prefetch_index::prefetch_index;
 use smallvec::{SmallVec, smallvec};
 
 use super::plan::{Plan, SMALL};
@@ -25,28 +26,31 @@ struct Timer {
 }
 
 #[derive(Component, Debug)]
+#[repr(C)]
 pub(super) struct Machine {
     pub(super) plan: Arc<Plan>,
     state: State,
 }
 
+/// What every step reads comes first, so that it lies in one or two lines of the cache.
 #[derive(Debug)]
+#[repr(C)]
 struct State {
     frame: Slot,
     phase: u32,
-    /// In list order: the phase's own, and after room for those of any phase, the model's.
-    timers: SmallVec<[Timer; 1]>,
     /// When the first timer rings, and its transition.
     alarm: (Tick, u32),
-    /// For each guard, whether it has fired and not been false since.
-    spent: SmallVec<[bool; 8]>,
+    sends_at: Tick,
+    /// In list order: the phase's own, and after room for those of any phase, the model's.
+    timers: SmallVec<[Timer; 1]>,
+    last: Option<u32>,
     /// Messages that leave in the next microstep of `sends_at`.
     outbox: Vec<(u32, f64)>,
-    sends_at: Tick,
-    random: Option<Random>,
+    /// For each guard, whether it has fired and not been false since.
+    spent: SmallVec<[bool; 8]>,
     /// What each random delay read when it was drawn.
     given: Box<[f64]>,
-    last: Option<u32>,
+    random: Option<Random>,
 }
 
 impl State {
@@ -173,6 +177,17 @@ impl Behaviour for Machine {
         Machine::act(&self.plan, &mut self.state, &self.plan.reads, context, |acting| {
             acting.examine(examination)
         });
+    }
+
+    #[inline]
+    fn prefetch(&self, due: bool, signals: &Signals) {
+        prefetch_index(std::slice::from_ref(&self.state.last), 0);
+        if due {
+            prefetch_index(&self.state.timers, 0);
+            prefetch_index(&self.state.timers, self.state.timers.len().saturating_sub(1));
+        } else {
+            signals.prefetch(self.state.frame);
+        }
     }
 
     fn last_action(&self) -> Option<String> {
