@@ -16,6 +16,7 @@ impl PluginGroup for DefaultPlugins {
             .add(portato_scenario::ScenarioPlugin)
             .add(portato_sds::SdsPlugin)
             .add(portato_cell::CellPlugin)
+            .add(portato_lookahead::LookAheadPlugin)
             .add(portato_record::RecordPlugin)
             .add(portato_blocks::BlocksPlugin)
             .add(portato_fmi::FmiPlugin)

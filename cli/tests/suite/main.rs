@@ -19,6 +19,7 @@ mod help;
 #[cfg(target_os = "linux")]
 mod limits;
 mod location;
+mod look_ahead;
 mod manual;
 mod ode;
 #[cfg(target_os = "linux")]
