@@ -6,6 +6,7 @@
 
 #![expect(unsafe_code, reason = "calls generated code")]
 
+use std::hash::BuildHasher;
 use std::sync::{LazyLock, Mutex};
 
 use cranelift_codegen::ir::condcodes::FloatCC;
@@ -16,7 +17,7 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::graph::Id;
 use crate::op::{Binary, Op, Unary};
@@ -25,6 +26,9 @@ use crate::random::{Draw, Random};
 
 /// Longer programs stay with the interpreter: compiling them would take seconds.
 const LONGEST: usize = 50_000;
+/// Evaluations after which a program is compiled. By then the interpreter has taken about as long as
+/// compiling does, so a short run never pays for it.
+const HOT: u32 = 4_000;
 
 type Entry = unsafe extern "C" fn(*const f64, *mut f64, Option<&mut Random>);
 
@@ -68,6 +72,17 @@ static COMPILER: LazyLock<Option<Mutex<Compiler>>> = LazyLock::new(|| {
 /// How many times this process has compiled a program to native code.
 pub fn compilations() -> u64 {
     COMPILER.as_ref().and_then(|compiler| compiler.lock().ok()).map_or(0, |compiler| compiler.compilations)
+}
+
+/// Counts further `evaluations` of `program`. Returns whether it and its equals, in all the runs of this
+/// process, have had enough to be worth compiling.
+pub(crate) fn is_hot(program: &Program, evaluations: u32) -> bool {
+    static COUNTS: Mutex<FxHashMap<u64, u32>> = Mutex::new(FxHashMap::with_hasher(FxBuildHasher));
+    COUNTS.lock().is_ok_and(|mut counts| {
+        let count = counts.entry(FxBuildHasher.hash_one(program)).or_default();
+        *count = count.saturating_add(evaluations);
+        *count >= HOT
+    })
 }
 
 /// Native code for `program`, if this machine can have any.

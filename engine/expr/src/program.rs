@@ -4,15 +4,13 @@ use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use smallvec::SmallVec;
-
 use crate::graph::Id;
 use crate::jit::{self, Native};
 use crate::op::{Op, select};
 use crate::random::Random;
 
-/// Evaluations after which a program is compiled. Code that runs a few times never pays for it.
-const HOT: u32 = 200;
+/// Evaluations that are counted together towards [compiling](jit::is_hot).
+const BATCH: u32 = 200;
 
 /// A straight list of operations with numbered arguments and one or more results.
 ///
@@ -78,7 +76,10 @@ impl Program {
 
     #[cold]
     fn warm_up(&self, args: &[f64], results: &mut [f64], random: Option<&mut Random>) {
-        if self.evaluations.fetch_add(1, Relaxed) == HOT {
+        // A count that two threads both write only delays compiling.
+        let evaluations = self.evaluations.load(Relaxed).wrapping_add(1);
+        self.evaluations.store(evaluations, Relaxed);
+        if evaluations.is_multiple_of(BATCH) && self.native.get().is_none() && jit::is_hot(self, BATCH) {
             self.compile();
         }
         self.interpret(args, results, random);
@@ -92,10 +93,14 @@ impl Program {
 
     /// Computes the results with the interpreter.
     pub fn interpret(&self, args: &[f64], results: &mut [f64], mut random: Option<&mut Random>) {
-        let mut values: SmallVec<[f64; 64]> = SmallVec::with_capacity(self.ops.len());
-        for &op in &self.ops {
+        let (mut short, mut long) = ([0.0; 32], Vec::new());
+        let values = short.get_mut(..self.ops.len()).unwrap_or_else(|| {
+            long.resize(self.ops.len(), 0.0);
+            &mut long
+        });
+        for (place, op) in self.ops.iter().enumerate() {
             let at = |id: Id| values[id.index()];
-            let value = match op {
+            values[place] = match *op {
                 Op::Const(bits) => f64::from_bits(bits),
                 Op::Arg(index) => args[index as usize],
                 Op::Unary(op, a) => op.apply(at(a)),
@@ -106,7 +111,6 @@ impl Program {
                 }
                 Op::Call(function, operands, arity) => function.apply(&operands.map(at)[..arity.into()]),
             };
-            values.push(value);
         }
         for (index, id) in self.results.iter().enumerate() {
             results[index] = values[id.index()];
