@@ -21,11 +21,15 @@ pub(crate) struct Shape {
     pub(crate) args: usize,
     pub(crate) rate: OnceLock<Arc<Rate>>,
     pub(crate) margins: OnceLock<Vec<Margin>>,
+    /// For a shape that is watched: its bounds by plain intervals, and its value with its gaps.
+    pub(crate) interval: OnceLock<Option<Program>>,
+    pub(crate) reading: OnceLock<Program>,
 }
 
 impl Shape {
     pub(crate) fn new(program: Program, [curves, clocks, args]: [usize; 3]) -> Shape {
-        Shape { program, curves, clocks, args, rate: OnceLock::new(), margins: OnceLock::new() }
+        let (rate, margins, interval, reading) = Default::default();
+        Shape { program, curves, clocks, args, rate, margins, interval, reading }
     }
 
     /// How many of the arguments change between events.

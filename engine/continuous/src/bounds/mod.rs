@@ -5,10 +5,12 @@
 //! out. Bounds are not rounded outwards, so they hold up to rounding error.
 
 mod functions;
+mod interval;
 mod model;
 
 use portato_expr::{Op, Program};
 
+pub(crate) use interval::interval_program;
 pub(crate) use model::Enclosure;
 
 /// Bounds the one result of `program`. `values` is scratch space.

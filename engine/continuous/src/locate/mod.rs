@@ -1,6 +1,7 @@
 //! Event location: predicts when each guard and each switch next changes, and acts when it does.
 
 mod chatter;
+mod narrow;
 mod rebound;
 mod relay;
 mod scan;

@@ -2,7 +2,8 @@
 
 use portato_core::{Definition, Signals, Slot, Tick};
 
-use crate::bounds::{Enclosure, enclose};
+use super::narrow::{Reading, narrow, reading_program};
+use crate::bounds::{Enclosure, enclose, interval_program};
 use crate::flatten::Shape;
 
 /// Enclosures in one scan. A scan that needs more stops early and is taken up again from there, so
@@ -46,13 +47,23 @@ impl Scanner {
         subject.shape.program.value(self.args(subject, tick))
     }
 
-    /// The same, once the constants have been loaded.
+    /// Moves the arguments to `tick`, once the constants have been loaded.
     #[inline]
-    fn value_again(&mut self, subject: Subject, tick: Tick) -> f64 {
+    fn args_again(&mut self, subject: Subject, tick: Tick) -> &[f64] {
         for (arg, &slot) in self.args.iter_mut().zip(&subject.args[..subject.shape.varying()]) {
             *arg = subject.signals.leaf(slot, tick);
         }
-        subject.shape.program.value(&self.args)
+        &self.args
+    }
+
+    /// Loads the constants, and leaves room for both ends of an interval of each other argument.
+    #[inline]
+    fn load_constants(&mut self, Subject { shape, args, extra, signals }: Subject) {
+        let (varying, constants) = (shape.varying(), signals.constants());
+        self.args.resize(self.args.len().max(shape.args + varying), 0.0);
+        let (own, further) = self.args[varying..].split_at_mut(args.len() - varying);
+        own.iter_mut().zip(&args[varying..]).for_each(|(arg, slot)| *arg = constants[slot.0 as usize]);
+        further.iter_mut().zip(extra).for_each(|(arg, &value)| *arg = value);
     }
 
     /// The next tick after `from`, up to `to`, on which the expression must be looked at again: the
@@ -64,15 +75,16 @@ impl Scanner {
         from: Tick,
         mut to: Tick,
     ) -> Option<Tick> {
-        self.args(subject, to);
+        self.load_constants(subject);
         let (mut cleared, mut width, mut change, mut spent) = (from, to.0 - from.0, None, 0);
         while cleared < to {
-            let end = cleared.plus(width).min(to);
-            if !same(self.value_again(subject, end), current) {
+            let (first, end) = (cleared.plus(1), cleared.plus(width).min(to));
+            let plain = self.is_plainly(current, subject, first, end);
+            if !plain && !same(subject.shape.program.value(self.args_again(subject, end)), current) {
                 // This is some change. Whether it is the first is found out like anything else.
-                let found = self.bisect(subject, current, cleared, end);
+                let found = self.narrow(subject, current, cleared, end);
                 (change, to) = (Some(found), Tick(found.0 - 1));
-            } else if end == cleared.plus(1) || self.is_constant(subject, cleared.plus(1), end) {
+            } else if plain || end == first || self.is_constant(subject, first, end) {
                 (cleared, width) = (end, width.saturating_mul(2));
             } else {
                 width = (end.0 - cleared.0) / 2;
@@ -85,15 +97,42 @@ impl Scanner {
         change
     }
 
-    /// A tick on which the value is not `current` although it is on the one before.
-    fn bisect(&mut self, subject: Subject, current: f64, mut before: Tick, mut after: Tick) -> Tick {
-        while after.0 - before.0 > 1 {
-            let middle = before.plus((after.0 - before.0) / 2);
-            *if same(self.value_again(subject, middle), current) { &mut before } else { &mut after } = middle;
-        }
-        after
+    #[inline(never)]
+    fn narrow(&mut self, subject: Subject, current: f64, before: Tick, after: Tick) -> Tick {
+        let program = subject.shape.reading.get_or_init(|| reading_program(subject.shape));
+        let read = |tick| {
+            let mut reading = Reading::default();
+            program.evaluate(self.args_again(subject, tick), &mut reading, None);
+            reading
+        };
+        narrow(before, after, read, |value| !same(value, current))
     }
 
+    /// Whether plain intervals show the expression to be `value` from `first` to `last`, with room for
+    /// rounding error.
+    #[inline]
+    fn is_plainly(&mut self, value: f64, subject: Subject, first: Tick, last: Tick) -> bool {
+        const ROUNDING: f64 = 8.0 * f64::EPSILON;
+        let Subject { shape, args, signals, .. } = subject;
+        let Some(program) = shape.interval.get_or_init(|| interval_program(shape)) else { return false };
+        let [start, end] = [first, last].map(|tick| signals.resolution().seconds(tick));
+        for (index, &slot) in args[..shape.varying()].iter().enumerate() {
+            (self.args[index], self.args[shape.args + index]) = match signals.definition(slot) {
+                Definition::Curve(curve) => {
+                    let terms = signals.curves()[curve as usize].about(0.5 * (start + end));
+                    let range = Enclosure::polynomial(terms, 0.5 * (end - start) + ROUNDING * end);
+                    let slack = ROUNDING * range.magnitude();
+                    (range.low - slack, range.high + slack)
+                }
+                _ => (signals.leaf(slot, first), signals.leaf(slot, last)),
+            };
+        }
+        let mut range = [0.0; 2];
+        program.evaluate(&self.args, &mut range, None);
+        range == [value; 2]
+    }
+
+    #[inline(never)]
     fn is_constant(
         &mut self,
         Subject { shape, args, signals, .. }: Subject,
