@@ -28,33 +28,52 @@ pub(crate) struct Step<'a> {
     pub(crate) start: &'a [f64],
 }
 
-/// Writes the step to the curves numbered `members`.
+/// Writes the step to the curves of `members`, each a place in the state and the number of a curve.
 pub(crate) fn fit(
     stepper: &mut dyn Stepper,
     step: Step,
-    members: &[u32],
+    members: impl Iterator<Item = (usize, u32)> + Clone,
     curves: &mut [Curve],
 ) -> Result<(), DiffsolError> {
-    let (nodes, inverse) = &*NODES;
     let (to, _) = stepper.state();
     let length = to - step.from;
+    let mut scales = [length.recip(); DEGREE];
+    (1..DEGREE).for_each(|term| scales[term] = scales[term - 1] * scales[0]);
+    // `terms` are those after the constant, in the part of the step that has passed.
+    let curve = |start: f64, terms: [f64; DEGREE]| Curve {
+        start: step.origin + step.from,
+        end: step.origin + to,
+        coefficients: std::array::from_fn(|at| if at == 0 { start } else { terms[at - 1] * scales[at - 1] }),
+    };
+
+    if let Some([first, middle, end, last]) = stepper.quartic(step.from + 0.5 * length)? {
+        for (place, member) in members {
+            let (start, slope) = (step.start[place], first[place] * length);
+            // What the three higher terms add halfway, at the end, and to the slope there.
+            let half = 16.0 * (middle[place] - start - 0.5 * slope);
+            let (whole, turn) = (end[place] - start - slope, last[place] * length - slope);
+            let square = half - 5.0 * whole + turn;
+            let fourth = half - 8.0 * whole + 2.0 * turn;
+            curves[member as usize] = curve(start, [slope, square, whole - square - fourth, fourth, 0.0]);
+        }
+        return Ok(());
+    }
+
+    let (nodes, inverse) = &*NODES;
     for (node, fraction) in nodes.iter().enumerate() {
         let values = if node + 1 == DEGREE {
             stepper.state().1
         } else {
             stepper.interpolate(step.from + fraction * length)?
         };
-        for ((&member, value), start) in members.iter().zip(values).zip(step.start) {
-            curves[member as usize].coefficients[node + 1] = value - start;
+        for (place, member) in members.clone() {
+            curves[member as usize].coefficients[node + 1] = values[place] - step.start[place];
         }
     }
-    let scales: [f64; DEGREE] = std::array::from_fn(|term| length.recip().powi(term as i32 + 1));
-    for (&member, &start) in members.iter().zip(step.start) {
-        let curve = &mut curves[member as usize];
-        let terms = inverse * SMatrix::<f64, DEGREE, 1>::from_column_slice(&curve.coefficients[1..]);
-        let coefficients =
-            std::array::from_fn(|term| if term == 0 { start } else { terms[term - 1] * scales[term - 1] });
-        *curve = Curve { start: step.origin + step.from, end: step.origin + to, coefficients };
+    for (place, member) in members {
+        let changes = &curves[member as usize].coefficients[1..];
+        let term = |term| (0..DEGREE).fold(0.0, |sum, node| sum + inverse[(term, node)] * changes[node]);
+        curves[member as usize] = curve(step.start[place], std::array::from_fn(term));
     }
     Ok(())
 }

@@ -33,15 +33,17 @@ pub(crate) enum Failure {
 /// The component of an island's entity.
 #[derive(Component)]
 pub(crate) struct Island {
-    /// The curves of its states, and those of them that are watched.
+    /// The curves of its states, and those of them that are watched, each with its place.
     pub(crate) curves: Vec<u32>,
-    pub(crate) watched: Vec<u32>,
+    pub(crate) watched: Vec<(usize, u32)>,
     pub(crate) solver: Solver,
     /// Set when an explicit method that the user chose proves a poor choice.
     pub(crate) stiff: bool,
     system: SyncCell<Box<System>>,
     forced: bool,
     stepper: SyncCell<Option<Box<dyn Stepper>>>,
+    /// The stepper that the last event stopped.
+    used: SyncCell<Option<Box<dyn Stepper>>>,
     /// When the stepper started.
     origin: f64,
     /// The start of the last step in the stepper's time, and the state there.
@@ -63,7 +65,7 @@ pub(crate) struct Island {
 impl Island {
     pub(crate) fn new(
         curves: Vec<u32>,
-        watched: Vec<u32>,
+        watched: Vec<(usize, u32)>,
         solver: Solver,
         equations: &Equations,
         signals: &Signals,
@@ -73,6 +75,7 @@ impl Island {
             forced: system.is_forced(),
             system: SyncCell::new(Box::new(system)),
             stepper: SyncCell::new(None),
+            used: SyncCell::new(None),
             start: vec![0.0; curves.len()],
             state: vec![0.0; curves.len()],
             stiffness: Stiffness::default(),
@@ -109,6 +112,7 @@ impl Island {
         if let Some(stepper) = self.stepper.get().take() {
             // The next event is likely to be as far off as this one was.
             self.first_step = stepper.next_step().min(2.0 * (time - self.origin));
+            *self.used.get() = Some(stepper);
         }
         for (value, &curve) in self.state.iter_mut().zip(&self.curves) {
             *value = signals.curves()[curve as usize].at(time);
@@ -237,7 +241,7 @@ impl Island {
 
     fn turn_implicit(&mut self) {
         self.solver.method = Method::Bdf;
-        *self.stepper.get() = None;
+        (*self.stepper.get(), *self.used.get()) = (None, None);
     }
 
     /// Starts a solver from the state reached, unless straight lines from there are exact.
@@ -261,7 +265,8 @@ impl Island {
             return Ok(None);
         }
         stats.solver_restarts += 1;
-        let stepper = lend(self.system.get(), || stepper::start(&self.state, self.solver, self.first_step));
+        let (used, point) = (self.used.get().take(), (&self.state[..], &self.start[..]));
+        let stepper = stepper::start(used, self.system.get(), point, self.solver, self.first_step);
         stepper.map(Some).map_err(|error| Failure::Solver(0, error.to_string()))
     }
 
@@ -321,10 +326,22 @@ impl Island {
         match self.stepper.get() {
             Some(stepper) if !std::mem::replace(&mut self.published, true) => {
                 let step = Step { origin: self.origin, from: self.from, start: &self.start };
-                fit(stepper.as_mut(), step, &self.curves, signals.curves_mut())
+                fit(stepper.as_mut(), step, self.curves.iter().copied().enumerate(), signals.curves_mut())
                     .map_err(|error| Failure::Solver(0, error.to_string()))
             }
             _ => Ok(()),
+        }
+    }
+
+    /// The same, but only the watched curves are sure to. A large island tends to have few.
+    pub(crate) fn publish_watched(&mut self, signals: &mut Signals) -> Result<(), Failure> {
+        match self.stepper.get() {
+            Some(stepper) if !self.published && 4 * self.watched.len() < self.curves.len() => {
+                let step = Step { origin: self.origin, from: self.from, start: &self.start };
+                fit(stepper.as_mut(), step, self.watched.iter().copied(), signals.curves_mut())
+                    .map_err(|error| Failure::Solver(0, error.to_string()))
+            }
+            _ => self.publish(signals),
         }
     }
 

@@ -7,6 +7,8 @@
 //! its island.
 
 mod backend;
+mod band;
+mod explicit;
 mod fit;
 mod island;
 mod link;

@@ -35,7 +35,8 @@ pub(crate) fn link(
     for curves in members {
         let solver =
             curves.iter().map(|&curve| equations.get(curve).solver).reduce(stricter).unwrap_or_default();
-        let watched = curves.iter().copied().filter(|&curve| watches.is_watched(curve)).collect();
+        let watched =
+            curves.iter().copied().enumerate().filter(|&(_, curve)| watches.is_watched(curve)).collect();
         let island = Island::new(curves, watched, solver, &equations, &signals);
         islands.entities.push(commands.spawn(island).id());
     }

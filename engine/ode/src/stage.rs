@@ -6,8 +6,8 @@ use portato_core::{Clock, Fault, Heap, Horizon, Network, Notices, Probes, Signal
 
 use crate::island::{Failure, Island};
 
-/// State-steps in one pass, after which the caller gets to look in.
-const PASS_WORK: usize = 1 << 16;
+/// Steps in one pass, after which the caller gets to look in. Each 32 states count as one more.
+const PASS_WORK: usize = 1 << 13;
 /// An explicit method that would need more steps than this to finish a stiff run is worth a warning.
 const TEDIOUS: f64 = 1e6;
 
@@ -60,7 +60,7 @@ pub(crate) fn integrate(
         let others = islands.reached.peek().map_or(bound, |(next, _)| bound.min(next.plus(1)));
         let outcome = loop {
             clock.advance_to(tick);
-            work += island.curves.len() + 8;
+            work += 1 + island.curves.len() / 32;
             let advanced = match &probes {
                 None => island.advance(signals, &mut islands.forcing, stats),
                 Some(probes) => probes.measure(Zone::Island(island.curves[0]), || {
@@ -68,18 +68,17 @@ pub(crate) fn integrate(
                 }),
             };
             let from = std::mem::replace(&mut tick, resolution.floor(island.reached()));
-            let pause = |watches: &Watches| tick >= others.min(watches.due()) || work >= PASS_WORK;
             if advanced.is_err() {
                 break advanced;
-            } else if !island.watched.is_empty() || pause(watches) {
-                if let Err(failure) = island.publish(signals) {
+            } else if !island.watched.is_empty() {
+                if let Err(failure) = island.publish_watched(signals) {
                     break Err(failure);
                 }
-                island.watched.iter().for_each(|&curve| watches.curve_moved(curve, signals));
+                island.watched.iter().for_each(|&(_, curve)| watches.curve_moved(curve, signals));
                 watches.rescan(from, signals);
-                if pause(watches) {
-                    break Ok(());
-                }
+            }
+            if tick >= others.min(watches.due()) || work >= PASS_WORK {
+                break island.publish(signals);
             }
         };
         if let Err(failure) = outcome {

@@ -1,19 +1,19 @@
 //! One face for all of diffsol's solvers.
 
-use diffsol::{
-    Bdf, DiffsolError, ExplicitRk, FaerSparseLU, NalgebraLU, OdeBuilder, OdeSolverMethod, OdeSolverProblem,
-    Sdirk, Vector,
-};
+use diffsol::{Bdf, DiffsolError, NalgebraLU, OdeBuilder, OdeSolverMethod, OdeSolverProblem, Sdirk, Vector};
 use portato_continuous::{Method, Solver};
 
-use crate::backend::{Backend, Dense, Problem, Sparse};
+use crate::backend::{Backend, Dense, Problem, Sparse, lend};
+use crate::band::SparseLu;
+use crate::explicit::Explicit;
+use crate::system::System;
 
 /// From this many states on, implicit methods use sparse matrices.
 const SPARSE_FROM: usize = 40;
 /// Tighter relative tolerances ask for more digits than there are.
-const TIGHTEST: f64 = 1e-14;
+pub(crate) const TIGHTEST: f64 = 1e-14;
 
-/// A running solver. Its time starts at 0. Starting and stepping it need its system [lent](crate::backend::lend).
+/// A running solver. Its time starts at 0. Stepping it needs its system [lent](lend).
 pub(crate) trait Stepper: Send {
     /// Takes one step, of at most `limit` if that is given.
     fn step(&mut self, limit: Option<f64>) -> Result<(), DiffsolError>;
@@ -23,14 +23,36 @@ pub(crate) trait Stepper: Send {
     fn next_step(&self) -> f64;
     /// The dense output at a time within the last step.
     fn interpolate(&mut self, t: f64) -> Result<&[f64], DiffsolError>;
+    /// For a dense output that is a quartic with the solution's slopes at both ends: the first slope,
+    /// the states at the time `middle` and at the end, and the last slope.
+    fn quartic(&mut self, _middle: f64) -> Result<Option<[&[f64]; 4]>, DiffsolError> {
+        Ok(None)
+    }
+    /// Starts again from `x`, with a step of at least `least_step`, if it can do so in place.
+    fn restart(&mut self, _system: &mut System, _x: &[f64], _slopes: &[f64], _least_step: f64) -> bool {
+        false
+    }
 }
 
-/// A solver from `initial`. An explicit one starts with a step of at least `first_step`.
+/// A solver from `x`, where `system` has `slopes`. It is the `used` one if that can start again.
 pub(crate) fn start(
-    initial: &[f64],
+    used: Option<Box<dyn Stepper>>,
+    system: &mut Box<System>,
+    (x, slopes): (&[f64], &[f64]),
     solver: Solver,
-    first_step: f64,
+    least_step: f64,
 ) -> Result<Box<dyn Stepper>, DiffsolError> {
+    if let Some(mut stepper) = used
+        && stepper.restart(system, x, slopes, least_step)
+    {
+        return Ok(stepper);
+    }
+    let mut stepper = lend(system, || new(x, solver))?;
+    stepper.restart(system, x, slopes, least_step);
+    Ok(stepper)
+}
+
+fn new(initial: &[f64], solver: Solver) -> Result<Box<dyn Stepper>, DiffsolError> {
     let sparse = initial.len() >= SPARSE_FROM;
     let (dense_problem, sparse_problem) = (|| problem(initial, solver), || problem(initial, solver));
     match solver.method {
@@ -40,17 +62,11 @@ pub(crate) fn start(
         Method::TrBdf2 => DenseSdirk::boxed(dense_problem()?, |problem| problem.tr_bdf2()),
         Method::Esdirk34 if sparse => SparseSdirk::boxed(sparse_problem()?, |problem| problem.esdirk34()),
         Method::Esdirk34 => DenseSdirk::boxed(dense_problem()?, |problem| problem.esdirk34()),
-        _ => Explicit::boxed(dense_problem()?, |problem| {
-            let mut solver = problem.tsit45()?;
-            if first_step > solver.state().h {
-                *solver.state_mut().h = first_step;
-            }
-            Ok(solver)
-        }),
+        _ => Ok(Box::new(Explicit::new(initial, solver)?)),
     }
 }
 
-fn problem<M: Backend>(
+pub(crate) fn problem<M: Backend>(
     initial: &[f64],
     solver: Solver,
 ) -> Result<OdeSolverProblem<Problem<M>>, DiffsolError> {
@@ -134,8 +150,7 @@ macro_rules! stepper {
     };
 }
 
-stepper!(Explicit, Cell1, Solver1, Dense, ExplicitRk<'a, Problem<Dense>>);
-stepper!(DenseBdf, Cell2, Solver2, Dense, Bdf<'a, Problem<Dense>, NalgebraLU<f64>>);
-stepper!(SparseBdf, Cell3, Solver3, Sparse, Bdf<'a, Problem<Sparse>, FaerSparseLU<f64>>);
-stepper!(DenseSdirk, Cell4, Solver4, Dense, Sdirk<'a, Problem<Dense>, NalgebraLU<f64>>);
-stepper!(SparseSdirk, Cell5, Solver5, Sparse, Sdirk<'a, Problem<Sparse>, FaerSparseLU<f64>>);
+stepper!(DenseBdf, Cell1, Solver1, Dense, Bdf<'a, Problem<Dense>, NalgebraLU<f64>>);
+stepper!(SparseBdf, Cell2, Solver2, Sparse, Bdf<'a, Problem<Sparse>, SparseLu>);
+stepper!(DenseSdirk, Cell3, Solver3, Dense, Sdirk<'a, Problem<Dense>, NalgebraLU<f64>>);
+stepper!(SparseSdirk, Cell4, Solver4, Sparse, Sdirk<'a, Problem<Sparse>, SparseLu>);
