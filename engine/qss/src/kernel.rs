@@ -7,11 +7,12 @@ use portato_expr::{Binary, Graph, Program};
 
 /// The programs for one rate at one order.
 ///
-/// Their arguments are `order` coefficients for each curve, then the clocks and the constants. Their
-/// results are the state's coefficients from 1 to `order + 1`, then the rate's slope by the state.
+/// Their results are the state's coefficients from 1 to `order + 1`, then the rate's slope by the state.
 #[derive(Debug)]
 pub(crate) struct Kernel {
     pub(crate) rate: Arc<Rate>,
+    /// It takes the time, the start and `order` coefficients of each curve, each clock's reading at time
+    /// 0, and the constants. So a step has only to write down what it has changed.
     pub(crate) smooth: Program,
     /// Whether the series ends there, so that nothing is neglected.
     pub(crate) complete: bool,
@@ -24,13 +25,50 @@ impl Kernel {
     /// `own` is the place of the state itself among the rate's curves, if it reads itself.
     pub(crate) fn new(rate: Arc<Rate>, order: usize, own: Option<u32>) -> Kernel {
         let (smooth, complete) = expand(&rate.smooth, &rate, order as u32, own);
+        let smooth = at_any_time(&smooth, &rate, order as u32);
         Kernel { rate, smooth, complete, order: order as u32, own, exact: OnceLock::new() }
     }
 
-    /// The same for the rate with its switches not held.
+    /// For the rate with its switches not held. It takes `order` present coefficients of each curve, the
+    /// clocks and the constants.
     pub(crate) fn exact(&self) -> &Program {
         self.exact.get_or_init(|| expand(&self.rate.exact, &self.rate, self.order, self.own).0)
     }
+}
+
+/// `program`, which takes present values, with the arguments of [`Kernel::smooth`].
+fn at_any_time(program: &Program, rate: &Rate, order: u32) -> Program {
+    let (curves, mut graph) = (rate.curves as u32, Graph::default());
+    let results = graph.splice(program, |graph, index| {
+        let time = graph.arg(0);
+        if index >= curves * order {
+            let value = graph.arg(1 + curves + index);
+            let is_clock = index < curves * order + rate.clocks as u32;
+            return if is_clock { graph.binary(Binary::Add, time, value) } else { value };
+        }
+        let first = 1 + index / order * (order + 1);
+        let [start, q0, q1, q2] = [0, 1, 2, 3].map(|offset| graph.arg(first + offset));
+        let since = graph.binary(Binary::Sub, time, start);
+        let line = |graph: &mut Graph, value, slope| {
+            let change = graph.binary(Binary::Mul, slope, since);
+            graph.binary(Binary::Add, value, change)
+        };
+        match (order, index % order) {
+            (1, _) => q0,
+            (2, 0) => line(graph, q0, q1),
+            (2, _) => q1,
+            (_, 0) => {
+                let slope = line(graph, q1, q2);
+                line(graph, q0, slope)
+            }
+            (_, 1) => {
+                let bend = graph.binary(Binary::Add, q2, q2);
+                line(graph, q1, bend)
+            }
+            _ => q2,
+        }
+    });
+    graph.program(&results)
 }
 
 fn expand(program: &Program, rate: &Rate, order: u32, own: Option<u32>) -> (Program, bool) {

@@ -9,6 +9,7 @@ mod group;
 mod headway;
 mod kernel;
 mod quantizer;
+mod queue;
 mod stage;
 
 use bevy_app::{App, Plugin};

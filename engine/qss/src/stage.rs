@@ -5,16 +5,19 @@ use bevy_ecs::system::SystemParam;
 use portato_continuous::{Equations, Watches};
 use portato_core::{Clock, Fault, Horizon, Network, Notices, Signals, Stats, Tick};
 
-use crate::group::{Failure, Group};
+use crate::group::{Dependents, Failure, Group};
 
 /// Steps in one pass, after which the caller gets to look in.
 const PASS_STEPS: u64 = 1 << 13;
 
+type Order<const N: usize> = (Group<N>, Dependents);
+
 /// The states of each order. Between orders signals are relayed, as they are to and from ODE islands.
 #[derive(Resource, Default)]
 pub(crate) struct Groups {
-    orders: (Group<1>, Group<2>, Group<3>),
-    disturbed: Vec<u32>,
+    orders: (Order<1>, Order<2>, Order<3>),
+    /// Room for a list of states.
+    list: Vec<u32>,
 }
 
 pub(crate) fn link(
@@ -44,23 +47,25 @@ pub(crate) struct Surroundings<'w> {
 }
 
 pub(crate) fn quantize(groups: ResMut<Groups>, mut surroundings: Surroundings) {
-    let Groups { orders, disturbed } = groups.into_inner();
-    surroundings.take_turn(&mut orders.0, disturbed);
-    surroundings.take_turn(&mut orders.1, disturbed);
-    surroundings.take_turn(&mut orders.2, disturbed);
+    let Groups { orders, list } = groups.into_inner();
+    surroundings.take_turn(&mut orders.0, list);
+    surroundings.take_turn(&mut orders.1, list);
+    surroundings.take_turn(&mut orders.2, list);
 }
 
 impl Surroundings<'_> {
-    fn take_turn<const N: usize>(&mut self, group: &mut Group<N>, disturbed: &mut Vec<u32>) {
+    fn take_turn<const N: usize>(&mut self, (group, dependents): &mut Order<N>, list: &mut Vec<u32>) {
         let lane = self.equations.lane(Group::<N>::FAMILY);
         if !self.horizon.is_turn_of(lane) {
             return;
         }
-        self.equations.take_disturbed(Group::<N>::FAMILY, disturbed);
+        self.equations.take_disturbed(Group::<N>::FAMILY, list);
+        // Their order matters, and must not depend on what else the instant has had in it.
+        list.sort_unstable();
         let (resolution, mut time) = (self.clock.resolution(), self.clock.seconds());
-        let outcome = self.advance(group, disturbed, self.horizon.bound(lane), &mut time);
+        let outcome = self.advance(group, dependents, list, self.horizon.bound(lane), &mut time);
         self.clock.advance_to(resolution.floor(time));
-        self.horizon.set_due(lane, group.peek().map_or(Tick::NEVER, |(next, _)| resolution.floor(next)));
+        self.horizon.set_due(lane, resolution.floor(group.next.peek().0));
         self.watches.post(&mut self.horizon);
 
         let (equations, network, now) = (&*self.equations, &*self.network, self.clock.seconds());
@@ -85,36 +90,64 @@ impl Surroundings<'_> {
         }
     }
 
-    /// Steps up to `bound`, or to the first watch that is due. `time` follows the steps.
+    /// Restarts the states in `list`, and steps up to `bound` or to the first watch that is due. `time`
+    /// follows the steps.
+    #[inline(never)]
     fn advance<const N: usize>(
         &mut self,
         group: &mut Group<N>,
-        disturbed: &[u32],
+        dependents: &Dependents,
+        list: &mut Vec<u32>,
         bound: Tick,
         time: &mut f64,
     ) -> Result<(), Failure> {
-        let (signals, watches, resolution) =
-            (&mut *self.signals, &mut *self.watches, self.clock.resolution());
-        group.restart(disturbed, self.equations.len(), *time, signals)?;
-        let mut publish = |group: &mut Group<N>, from: Tick, signals: &mut Signals| {
-            group.moved.drain(..).for_each(|curve| watches.curve_moved(curve, signals));
-            watches.rescan(from, signals);
-            resolution.seconds(bound.min(watches.due()))
-        };
-        let (mut limit, mut steps) = (publish(group, self.clock.now(), signals), 0);
+        let (signals, watches) = (&mut *self.signals, &mut *self.watches);
+        group.restart(list, self.equations.len(), *time, dependents, signals)?;
+        let mut limit = publish(&mut group.moved, self.clock.now(), bound, watches, signals);
+        let (mut steps, mut tied) = (0, &[][..]);
         let outcome = loop {
-            let Some((next, index)) = group.peek().filter(|&(next, _)| next < limit && steps < PASS_STEPS)
-            else {
-                break Ok(());
+            // States that are due together step in the order of their numbers, whatever else is queued.
+            let index = if let Some((&index, rest)) = tied.split_first() {
+                tied = rest;
+                if group.next.due(index) != *time {
+                    continue;
+                }
+                index
+            } else {
+                let (next, index, is_tied) = group.next.peek();
+                if !(next < limit && steps < PASS_STEPS) {
+                    break Ok(());
+                }
+                *time = next;
+                if is_tied {
+                    group.next.ties(list);
+                    tied = list;
+                    continue;
+                }
+                index
             };
-            (*time, steps) = (next, steps + 1);
-            if let Err(failure) = group.step(index, next, signals) {
+            steps += 1;
+            if let Err(failure) = group.step(index, *time, dependents, signals) {
                 break Err(failure);
             } else if !group.moved.is_empty() {
-                limit = publish(group, resolution.floor(next), signals);
+                limit = publish(&mut group.moved, signals.resolution().floor(*time), bound, watches, signals);
             }
         };
         self.stats.solver_steps += steps;
         outcome
     }
+}
+
+/// Tells the watches of the curves that have `moved`. Returns up to what time states may now step.
+#[inline(never)]
+fn publish(
+    moved: &mut Vec<u32>,
+    from: Tick,
+    bound: Tick,
+    watches: &mut Watches,
+    signals: &mut Signals,
+) -> f64 {
+    moved.drain(..).for_each(|curve| watches.curve_moved(curve, signals));
+    watches.rescan(from, signals);
+    signals.resolution().seconds(bound.min(watches.due()))
 }

@@ -2,7 +2,7 @@
 
 use portato_core::{Curve, Signals, Slot};
 
-use super::{Failure, Group, Quantized, SLACK, shifted};
+use super::{Dependents, Failure, Group, Quantized, SLACK, evaluate, is_sound, shifted};
 use crate::quantizer::explicit;
 
 /// Evaluations without a result, two ticks apart, after which a rate is taken to be undefined.
@@ -15,9 +15,10 @@ impl<const N: usize> Group<N> {
         disturbed: &[u32],
         states: usize,
         time: f64,
+        dependents: &Dependents,
         signals: &mut Signals,
     ) -> Result<(), Failure> {
-        let mut jumped = Vec::new();
+        let (mut jumped, mut touched) = (std::mem::take(&mut self.jumped), std::mem::take(&mut self.touched));
         for &index in disturbed {
             let state = &mut self.states[index as usize];
             let curves = &self.operands.row(index)[..self.kernels[state.kernel as usize].rate.curves];
@@ -36,7 +37,8 @@ impl<const N: usize> Group<N> {
         // Each round gives the states that have jumped one more coefficient that is right.
         for known in 1..=N {
             for &index in &jumped {
-                self.update::<false>(index, time, signals)?;
+                self.reload(index, signals);
+                self.update_with_care(index, time, signals, false)?;
             }
             for &index in jumped.iter().filter(|_| known < N) {
                 self.quantized[index as usize].terms[known] =
@@ -46,11 +48,96 @@ impl<const N: usize> Group<N> {
         for &index in &jumped {
             self.quantize(index, time, signals)?;
         }
-        let mut touched =
-            jumped.iter().flat_map(|&index| self.dependents.row(index)).copied().collect::<Vec<_>>();
+        touched.extend(jumped.drain(..).flat_map(|index| dependents.row(index)).map(|&(index, _)| index));
         touched.sort_unstable();
         touched.dedup();
-        disturbed.iter().chain(&touched).try_for_each(|&index| self.update::<true>(index, time, signals))
+        for index in disturbed.iter().copied().chain(touched.drain(..)) {
+            self.reload(index, signals);
+            self.update_with_care(index, time, signals, true)?;
+        }
+        (self.jumped, self.touched) = (jumped, touched);
+        Ok(())
+    }
+
+    /// Writes down all the arguments of a state's kernel.
+    fn reload(&mut self, index: u32, signals: &Signals) {
+        let state = &self.states[index as usize];
+        let (rate, args) =
+            (&self.kernels[state.kernel as usize].rate, &mut self.args[state.args as usize + 1..]);
+        let (curves, rest) = self.operands.row(index).split_at(rate.curves);
+        for (at, &curve) in curves.iter().enumerate() {
+            self.quantized[curve as usize].store::<N>(args, (N + 1) * at);
+        }
+        for (arg, &slot) in args[(N + 1) * curves.len()..].iter_mut().zip(rest) {
+            *arg = signals.clock_at(Slot(slot), 0.0);
+        }
+    }
+
+    /// [`update`](Self::update), with all its rare cases. With `check`, it makes sure of the series
+    /// instead of trusting it.
+    #[inline(never)]
+    pub(super) fn update_with_care(
+        &mut self,
+        index: u32,
+        time: f64,
+        signals: &mut Signals,
+        check: bool,
+    ) -> Result<(), Failure> {
+        let (at, state) = (index as usize, &self.states[index as usize]);
+        let kernel = &self.kernels[state.kernel as usize];
+        let mut results = evaluate(kernel, &mut self.args[state.args as usize..], time);
+        let (sound, complete) = (is_sound::<N>(&results), kernel.complete);
+        if !sound {
+            results = self.salvage(index, time, signals)?;
+        }
+        let (state, curve) = (&mut self.states[at], &signals.curves()[at]);
+        let (x, mut wait) = state.expand::<N>(curve, &self.quantized[at], &results, time);
+        if !complete {
+            if check || time >= state.smooth_until {
+                self.check(index, time, wait, &x, signals);
+            } else {
+                state.trust_for(time - curve.start);
+            }
+            wait = self.states[at].trusted(wait, time);
+        }
+        let state = &mut self.states[at];
+        if sound {
+            state.leaps = 0;
+        } else if state.leaps > 0 {
+            wait = 2.0 * signals.resolution().length();
+        }
+        if time + wait <= time {
+            return self.schedule_at_once(index, time, x, signals);
+        }
+        self.schedule(index, Curve { start: time, end: time + wait, coefficients: x }, signals);
+        Ok(())
+    }
+
+    /// Puts a state on a series that lasts for less than the spacing of the numbers at `time`.
+    #[cold]
+    pub(super) fn schedule_at_once(
+        &mut self,
+        index: u32,
+        time: f64,
+        x: [f64; Curve::TERMS],
+        signals: &mut Signals,
+    ) -> Result<(), Failure> {
+        let (state, end) = (&self.states[index as usize], time.next_up());
+        // At a pole in time, the state would otherwise be carried across in leaps.
+        if self.kernels[state.kernel as usize].rate.clocks > 0 && x[1].abs() * (end - time) > state.quantum {
+            return Err(Failure::Unbounded(index));
+        }
+        self.schedule(index, Curve { start: time, end, coefficients: x }, signals);
+        Ok(())
+    }
+
+    #[inline]
+    fn schedule(&mut self, index: u32, curve: Curve, signals: &mut Signals) {
+        signals.curves_mut()[index as usize] = curve;
+        self.next.set(index, curve.end);
+        if self.states[index as usize].watched {
+            self.moved.push(index);
+        }
     }
 
     /// Finds for how much of `wait` the series `x` holds, by bounding the rate itself.
@@ -59,14 +146,7 @@ impl<const N: usize> Group<N> {
     /// point of expansion, and the state would then sleep. A state that is evaluated often is not
     /// checked, since it cannot go far wrong in between.
     #[cold]
-    pub(super) fn check(
-        &mut self,
-        index: u32,
-        time: f64,
-        wait: f64,
-        x: &[f64; Curve::TERMS],
-        signals: &Signals,
-    ) {
+    fn check(&mut self, index: u32, time: f64, wait: f64, x: &[f64; Curve::TERMS], signals: &Signals) {
         let (state, operands) = (&mut self.states[index as usize], self.operands.row(index));
         let (rate, tick) = (&self.kernels[state.kernel as usize].rate, signals.resolution().length());
         let arg = |place: usize| match operands[place] {
@@ -95,12 +175,14 @@ impl<const N: usize> Group<N> {
     /// themselves are tried. If they are outside too, an event may be due on the next tick, as when a
     /// tank runs dry: the state keeps its course until then.
     #[cold]
-    pub(super) fn salvage(&mut self, index: u32, time: f64, signals: &Signals) -> Result<[f64; 5], Failure> {
+    fn salvage(&mut self, index: u32, time: f64, signals: &Signals) -> Result<[f64; 5], Failure> {
         let state = &mut self.states[index as usize];
         let (kernel, mut results) = (&self.kernels[state.kernel as usize], [0.0; 5]);
-        let own = |curve: usize| explicit::<N>(&signals.curves()[curve].about(time));
-        Self::load(&mut self.args, self.operands.row(index), kernel, time, signals, own);
-        kernel.exact().evaluate(&self.args, &mut results, None);
+        let (curves, rest) = self.operands.row(index).split_at(kernel.rate.curves);
+        let own =
+            curves.iter().flat_map(|&curve| signals.curves()[curve as usize].about(time).into_iter().take(N));
+        let args: Vec<f64> = own.chain(rest.iter().map(|&slot| signals.clock_at(Slot(slot), time))).collect();
+        kernel.exact().evaluate(&args, &mut results, None);
         state.smooth_until = time;
         if results[0].is_finite() {
             state.leaps = 0;

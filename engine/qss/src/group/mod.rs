@@ -4,10 +4,11 @@ mod build;
 mod care;
 
 use portato_continuous::{Forcing, Solver};
-use portato_core::{Curve, Heap, Rows, Signals, Slot};
+use portato_core::{Curve, Rows, Signals};
 
 use crate::headway::Headway;
 use crate::kernel::Kernel;
+use crate::queue::Queue;
 use crate::{band, quantizer};
 
 /// The part of a quantum that each of the terms beyond the method's order may come to.
@@ -38,6 +39,14 @@ impl Quantized {
             _ => [q0 + (q1 + q2 * since) * since, q1 + 2.0 * q2 * since, q2],
         }
     }
+
+    /// Writes it where a kernel reads it.
+    #[inline]
+    fn store<const N: usize>(&self, args: &mut [f64], place: usize) {
+        let args = &mut args[place..place + N + 1];
+        args[0] = self.start;
+        args[1..].copy_from_slice(&self.terms[..N]);
+    }
 }
 
 /// What a state has besides `x`, which is its curve, and `q`.
@@ -53,6 +62,9 @@ struct State {
     smooth_until: f64,
     solver: Solver,
     kernel: u32,
+    /// Where the arguments of its kernel start, and where its own `q` is among them, or else 0.
+    args: u32,
+    own: u32,
     implicit: bool,
     watched: bool,
     /// Whether what it is next due for is a check of its series, and not a step.
@@ -60,6 +72,9 @@ struct State {
     /// Evaluations in a row that have had no result.
     leaps: u8,
 }
+
+/// For each state, the others whose rates read it, each with the place among the arguments where it does.
+pub(crate) type Dependents = Rows<(u32, u32)>;
 
 /// All states of order `N`. Tables are indexed by curve.
 #[derive(Debug, Default)]
@@ -69,13 +84,15 @@ pub(crate) struct Group<const N: usize> {
     kernels: Vec<Kernel>,
     /// What each rate reads: the numbers of its curves, then the slots of its clocks and constants.
     operands: Rows<u32>,
-    /// The other states whose rates read each state.
-    dependents: Rows<u32>,
-    next: Heap<f64>,
+    pub(crate) next: Queue,
     /// The watched curves that have changed since the list was last emptied.
     pub(crate) moved: Vec<u32>,
     pub(crate) headway: Headway,
+    /// The arguments of every state's kernel.
     args: Vec<f64>,
+    /// The states that have jumped in an instant, and those that read them.
+    jumped: Vec<u32>,
+    touched: Vec<u32>,
     forcing: Forcing,
     /// When the run ends.
     end: f64,
@@ -94,38 +111,45 @@ fn shifted<const N: usize>(curve: &Curve, time: f64) -> [f64; Curve::TERMS] {
 }
 
 impl<const N: usize> Group<N> {
-    /// The state that is next due, and when.
-    #[inline]
-    pub(crate) fn peek(&self) -> Option<(f64, u32)> {
-        self.next.peek()
-    }
-
     /// Steps the state that is due at `time`.
-    #[inline]
-    pub(crate) fn step(&mut self, index: u32, time: f64, signals: &mut Signals) -> Result<(), Failure> {
+    #[inline(always)]
+    pub(crate) fn step(
+        &mut self,
+        index: u32,
+        time: f64,
+        dependents: &Dependents,
+        signals: &mut Signals,
+    ) -> Result<(), Failure> {
         let state = &self.states[index as usize];
         if state.checking {
-            return self.update::<true>(index, time, signals);
+            return self.update_with_care(index, time, signals, true);
         }
+        let own = state.own as usize;
         self.headway.count(
             index,
             !state.implicit && state.diagonal * (self.quantized[index as usize].start - time) > 0.3,
         );
-        self.quantize(index, time, signals)?;
-        self.update::<false>(index, time, signals)?;
-        for at in 0..self.dependents.row(index).len() {
-            self.update::<false>(self.dependents.row(index)[at], time, signals)?;
+        let quantized = self.quantize(index, time, signals)?;
+        if own > 0 {
+            quantized.store::<N>(&mut self.args, own);
         }
-        Ok(())
+        // One loop for the state and its dependents, so that there is one copy of the update in it.
+        let (mut next, mut rest) = (index, dependents.row(index).iter());
+        loop {
+            self.update(next, time, signals)?;
+            let Some(&(dependent, place)) = rest.next() else { return Ok(()) };
+            quantized.store::<N>(&mut self.args, place as usize);
+            next = dependent;
+        }
     }
 
-    #[inline]
-    fn quantize(&mut self, index: u32, time: f64, signals: &Signals) -> Result<(), Failure> {
+    #[inline(always)]
+    fn quantize(&mut self, index: u32, time: f64, signals: &Signals) -> Result<Quantized, Failure> {
         let (state, quantized) = (&mut self.states[index as usize], &mut self.quantized[index as usize]);
         let x = shifted::<N>(&signals.curves()[index as usize], time);
         if x[0].abs() < HUGE {
             // A quantum near the spacing of the numbers could not be resolved.
-            state.quantum = state.solver.quantum(x[0]).max(16.0 * f64::EPSILON * x[0].abs());
+            state.quantum = larger(state.solver.quantum(x[0]), 16.0 * f64::EPSILON * x[0].abs());
         } else {
             return Err(Failure::Unbounded(index));
         }
@@ -134,115 +158,101 @@ impl<const N: usize> Group<N> {
             false => quantizer::explicit::<N>(&x),
         };
         *quantized = Quantized { start: time, terms };
-        Ok(())
+        Ok(*quantized)
     }
 
-    /// Loads the arguments of a state's kernel. `curve` gives the coefficients to use for a curve.
-    #[inline]
-    fn load(
-        args: &mut [f64],
-        operands: &[u32],
-        kernel: &Kernel,
-        time: f64,
-        signals: &Signals,
-        curve: impl Fn(usize) -> [f64; 3],
-    ) {
-        let (curves, rest) = operands.split_at(kernel.rate.curves);
-        let (polynomials, values) = args.split_at_mut(N * curves.len());
-        for (terms, &read) in polynomials.chunks_exact_mut(N).zip(curves) {
-            terms.copy_from_slice(&curve(read as usize)[..N]);
-        }
-        for (value, &slot) in values.iter_mut().zip(rest) {
-            *value = signals.constants()[slot as usize];
-        }
-        for (value, &slot) in values.iter_mut().zip(rest).take(kernel.rate.clocks) {
-            *value = signals.clock_at(Slot(slot), time);
-        }
-    }
-
-    /// Evaluates a state's rate afresh, puts it on the new curve and schedules it. With `CHECK`, it
-    /// makes sure of the series instead of trusting it.
-    #[inline]
-    fn update<const CHECK: bool>(
-        &mut self,
-        index: u32,
-        time: f64,
-        signals: &mut Signals,
-    ) -> Result<(), Failure> {
-        let kernel = &self.kernels[self.states[index as usize].kernel as usize];
-        Self::load(&mut self.args, self.operands.row(index), kernel, time, signals, |curve| {
-            self.quantized[curve].about::<N>(time)
-        });
-        let (mut results, complete) = ([0.0; 5], kernel.complete);
-        kernel.smooth.evaluate(&self.args, &mut results, None);
-        let sound = results[1..N + 2].iter().fold(results[0], |sum, result| sum + result).is_finite();
-        if !sound {
-            results = self.salvage(index, time, signals)?;
-        }
-
-        let curve = &mut signals.curves_mut()[index as usize];
-        let (value, elapsed) = (shifted::<N>(curve, time)[0], time - curve.start);
-        let x: [f64; Curve::TERMS] = std::array::from_fn(|term| {
-            if term == 0 {
-                value
-            } else if term <= N + 1 {
-                results[term - 1]
-            } else {
-                0.0
-            }
-        });
-        let (state, q) = (&mut self.states[index as usize], self.quantized[index as usize].about::<N>(time));
-        state.diagonal = results[N + 1];
-        let gap = std::array::from_fn(|term| {
-            if term < N {
-                x[term] - q[term]
-            } else if term == N {
-                x[N]
-            } else {
-                0.0
-            }
-        });
-        let mut wait = band::exit::<N>(gap, state.quantum);
-        let mut checking = false;
-        if !complete || x[N + 1] != 0.0 {
-            let (beyond, allowed) = (x[N + 1].abs(), SLACK * state.quantum);
-            if (0..N).fold(beyond * wait, |term, _| term * wait) > allowed {
-                wait = (allowed / beyond).powf(1.0 / (N + 1) as f64);
-            }
-        }
-        if !complete {
-            if CHECK || time >= state.smooth_until {
-                self.check(index, time, wait, &x, signals);
-            } else {
-                state.trust = (4.0 * elapsed).max(0.5 * state.trust);
-            }
-            let state = &self.states[index as usize];
-            let trusted = state.trust.min(state.smooth_until - time);
-            (checking, wait) = (trusted < wait, wait.min(trusted));
-        }
+    /// Evaluates a state's rate afresh, puts it on the new curve and schedules it.
+    #[inline(always)]
+    fn update(&mut self, index: u32, time: f64, signals: &mut Signals) -> Result<(), Failure> {
         let state = &mut self.states[index as usize];
-        if sound {
-            state.leaps = 0;
-        } else if state.leaps > 0 {
-            wait = 2.0 * signals.resolution().length();
+        let kernel = &self.kernels[state.kernel as usize];
+        let results = evaluate(kernel, &mut self.args[state.args as usize..], time);
+        if !is_sound::<N>(&results) || !(kernel.complete || time < state.smooth_until) {
+            return self.update_with_care(index, time, signals, false);
         }
-        state.checking = checking;
-
-        let mut end = time + wait;
-        if end <= time {
-            end = time.next_up();
-            // At a pole in time, the state would otherwise be carried across in leaps.
-            if self.kernels[state.kernel as usize].rate.clocks > 0
-                && x[1].abs() * (end - time) > state.quantum
-            {
-                return Err(Failure::Unbounded(index));
-            }
+        let curve = &mut signals.curves_mut()[index as usize];
+        let (x, mut wait) = state.expand::<N>(curve, &self.quantized[index as usize], &results, time);
+        if !kernel.complete {
+            state.trust_for(time - curve.start);
+            wait = state.trusted(wait, time);
         }
-        signals.curves_mut()[index as usize] = Curve { start: time, end, coefficients: x };
-        self.next.set(index, end);
+        state.leaps = 0;
+        if time + wait <= time {
+            return self.schedule_at_once(index, time, x, signals);
+        }
+        *curve = Curve { start: time, end: time + wait, coefficients: x };
         if state.watched {
             self.moved.push(index);
         }
+        self.next.set(index, time + wait);
         Ok(())
+    }
+}
+
+#[inline(always)]
+fn evaluate(kernel: &Kernel, args: &mut [f64], time: f64) -> [f64; 5] {
+    let mut results = [0.0; 5];
+    args[0] = time;
+    kernel.smooth.evaluate(args, &mut results, None);
+    results
+}
+
+#[inline(always)]
+fn is_sound<const N: usize>(results: &[f64; 5]) -> bool {
+    results[1..N + 2].iter().fold(results[0], |sum, result| sum + result).abs() < f64::INFINITY
+}
+
+/// Neither is NaN, which spares `max` its care.
+#[inline(always)]
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+impl State {
+    /// The series of the state from `time` on, given its kernel's `results`, and how long it lasts.
+    #[inline(always)]
+    fn expand<const N: usize>(
+        &mut self,
+        curve: &Curve,
+        quantized: &Quantized,
+        results: &[f64; 5],
+        time: f64,
+    ) -> ([f64; Curve::TERMS], f64) {
+        let (mut x, mut gap, q) = ([0.0; Curve::TERMS], [0.0; 4], quantized.about::<N>(time));
+        x[0] = shifted::<N>(curve, time)[0];
+        x[1..N + 2].copy_from_slice(&results[..=N]);
+        (0..N).for_each(|term| gap[term] = x[term] - q[term]);
+        (gap[N], self.diagonal) = (x[N], results[N + 1]);
+        let mut wait = band::exit::<N>(gap, self.quantum);
+        let (beyond, allowed) = (x[N + 1].abs(), SLACK * self.quantum);
+        if (0..N).fold(beyond * wait, |term, _| term * wait) > allowed {
+            wait = root::<N>(allowed / beyond);
+        }
+        (x, wait)
+    }
+
+    /// Notes that the last series has served for `elapsed`.
+    #[inline(always)]
+    fn trust_for(&mut self, elapsed: f64) {
+        self.trust = larger(4.0 * elapsed, 0.5 * self.trust);
+    }
+
+    /// `wait`, or less if a series that neglects terms must be checked sooner.
+    #[inline(always)]
+    fn trusted(&mut self, wait: f64, time: f64) -> f64 {
+        let smooth = self.smooth_until - time;
+        let trusted = if smooth < self.trust { smooth } else { self.trust };
+        self.checking = trusted < wait;
+        if self.checking { trusted } else { wait }
+    }
+}
+
+/// The root of the order `N + 1`.
+#[cold]
+fn root<const N: usize>(number: f64) -> f64 {
+    match N {
+        1 => number.sqrt(),
+        2 => number.cbrt(),
+        _ => number.sqrt().sqrt(),
     }
 }
