@@ -48,7 +48,7 @@ pub mod prelude {
     pub use portato_record::{AddSink, Legend, Sink, Status, Summary};
     pub use portato_scenario::{
         AddToScenarios, ByPath, Definition, Diagnosis, Expr, FilePath, Formula, Hybrid, KindInfo, LoadError,
-        Maker, Scenario, Settings, Snapshot, Text, Transition,
+        Maker, Scenario, Settings, Snapshot, Text, Threads, Transition,
     };
 
     pub use crate::DefaultPlugins;

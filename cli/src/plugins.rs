@@ -1,6 +1,7 @@
 //! The plugins that make up the engine.
 
 use bevy_app::{App, PluginGroup, PluginGroupBuilder};
+use portato_core::Pass;
 
 /// Everything that the `portato` command has. Any of them can be replaced or left out.
 #[derive(Debug, Default)]
@@ -32,6 +33,11 @@ pub fn app() -> App {
 pub fn app_with(extend: impl Fn(&mut App) + Send + Sync + 'static) -> App {
     portato_scenario::forkable(move |app| {
         app.add_plugins(DefaultPlugins);
+        let systems = |app: &App| app.get_schedule(Pass).map(|pass| pass.graph().systems.len());
+        let ours = systems(app);
         extend(app);
+        if systems(app) == ours {
+            app.insert_resource(portato_scenario::Divisible);
+        }
     })
 }

@@ -34,3 +34,4 @@ mod semantics;
 mod supervisors;
 mod sweeps;
 mod textbook;
+mod threads;

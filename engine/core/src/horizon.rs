@@ -133,6 +133,11 @@ impl Horizon {
         self.lanes.iter_mut().for_each(|(_, due)| *due = now.max(*due));
     }
 
+    /// Leaves no lane anything to do but those that observe.
+    pub(crate) fn keep_only_observers(&mut self) {
+        self.lanes.iter_mut().filter(|lane| lane.0 != Order::Observe).for_each(|lane| lane.1 = Tick::NEVER);
+    }
+
     pub(crate) fn reach(&mut self, now: Tick) {
         self.reached = now;
     }

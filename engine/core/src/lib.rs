@@ -16,6 +16,8 @@
 //! - Results do not depend on how a run is cut into calls of [`Simulation::run_until`].
 
 mod agenda;
+#[doc(hidden)]
+pub mod apart;
 mod archive;
 mod atomic;
 mod behaviour;

@@ -53,6 +53,8 @@ pub struct Logged {
     pub port: PortId,
     /// Its value, unless the port carries a Rust type.
     pub value: f64,
+    /// The first port of the model that sent it. Those of one microstep are logged in this order.
+    pub(crate) sender: PortId,
 }
 
 /// The observed messages of the current pass, for systems in [`Stage::Record`](crate::Stage::Record).
@@ -63,6 +65,10 @@ impl EventLog {
     /// The messages, in the order in which they were sent.
     pub fn entries(&self) -> &[Logged] {
         &self.0
+    }
+
+    pub(crate) fn extend(&mut self, entries: Vec<Logged>) {
+        self.0.extend(entries);
     }
 
     pub(crate) fn clear(&mut self) {
@@ -106,11 +112,17 @@ impl Outputs<'_> {
 
     #[inline(never)]
     fn fan_out(&mut self, port: PortId, value: f64) {
-        let Outputs { agenda, routes, log, when: (tick, microstep), .. } = self;
+        let Outputs { agenda, routes, log, first_port, when: (tick, microstep), .. } = self;
         for target in routes.targets.fan(port) {
             match target {
                 Target::Model(model, input) => agenda.deliver(model, input, value),
-                Target::Log(port) => log.0.push(Logged { tick: *tick, microstep: *microstep, port, value }),
+                Target::Log(port) => log.0.push(Logged {
+                    tick: *tick,
+                    microstep: *microstep,
+                    port,
+                    value,
+                    sender: *first_port,
+                }),
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Gives the kernel the models of one kind, out of the world.
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 
 use bevy_ecs::change_detection::ContiguousMut;
 use bevy_ecs::component::StorageType;
@@ -41,11 +41,13 @@ pub(super) trait Driver: Send + Sync {
 pub(super) type Access = fn(&mut World, Entity) -> Option<&mut dyn AnyBehaviour>;
 
 /// What checkpoints ask of a [`Behaviour`] whose type is not known.
-pub(crate) trait AnyBehaviour {
+pub(crate) trait AnyBehaviour: Any {
     fn due(&self) -> Tick;
     fn save(&mut self, archive: &mut Archive) -> Result<State, String>;
     fn restore(&mut self, state: &State, archive: &mut Archive) -> Result<(), String>;
     fn private(&self) -> Vec<Private>;
+    /// Trades places with another of the same type.
+    fn swap(&mut self, other: &mut dyn AnyBehaviour);
 }
 
 impl<B: Behaviour> AnyBehaviour for B {
@@ -63,6 +65,10 @@ impl<B: Behaviour> AnyBehaviour for B {
 
     fn private(&self) -> Vec<Private> {
         Behaviour::private(self)
+    }
+
+    fn swap(&mut self, other: &mut dyn AnyBehaviour) {
+        (other as &mut dyn Any).downcast_mut().into_iter().for_each(|other| std::mem::swap(self, other));
     }
 }
 

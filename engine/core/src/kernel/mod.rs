@@ -25,7 +25,7 @@ use crate::trouble::Trouble;
 
 pub(crate) use driver::Drivers;
 use driver::Step;
-pub(crate) use observed::Observer;
+pub(crate) use observed::{Observer, Observers};
 pub(crate) use trace::Tracer;
 
 /// The resources that microsteps work on, taken out of the world while models are borrowed from it.

@@ -19,7 +19,7 @@ pub(crate) enum Observer {
 
 /// The observers so far, for the drivers of models that are added during the run.
 #[derive(Resource, Default)]
-pub(super) struct Observers(Vec<Observer>);
+pub(crate) struct Observers(Vec<Observer>);
 
 impl Observers {
     pub(super) fn wrap(world: &World, driver: Box<dyn Driver>) -> Box<dyn Driver> {

@@ -52,6 +52,8 @@ pub(super) struct Feed {
     reached: Vec<(Slot, f64)>,
     jumps: VecDeque<Jump>,
     taken: usize,
+    /// How many have been put in order.
+    sorted: usize,
 }
 
 impl Feed {
@@ -63,6 +65,19 @@ impl Feed {
         if self.marks.get_mut(slot.index()).is_some_and(|mark| std::mem::take(&mut mark.open)) {
             self.reached.push((slot, 0.0));
         }
+    }
+
+    fn take(&mut self, bound: Tick) -> Option<Jump> {
+        let tick = self.jumps.front().map(|jump| jump.tick).filter(|&tick| tick < bound)?;
+        if self.sorted == self.taken {
+            let count = self.jumps.iter().take_while(|jump| jump.tick == tick).count();
+            if count > 1 {
+                self.jumps.make_contiguous()[..count].sort_by_key(|jump| jump.index);
+            }
+            self.sorted += count;
+        }
+        self.taken += 1;
+        self.jumps.pop_front()
     }
 
     fn note(&mut self, jump: Jump) {
@@ -86,11 +101,22 @@ impl Signals {
         self.feed = (!watches.is_empty()).then(|| Box::new(Feed { watches, ..Feed::default() }));
     }
 
-    /// Removes the oldest jump, if it came before `bound`. A jump grows until its instant is over.
+    /// Removes the oldest jump, if it came before `bound`. A jump grows until its instant is over, and
+    /// those of one instant come in the order of their signals.
     pub fn take_jump(&mut self, bound: Tick) -> Option<Jump> {
         let feed = self.feed.as_mut()?;
-        std::iter::from_fn(|| feed.jumps.pop_front_if(|jump| jump.tick < bound).inspect(|_| feed.taken += 1))
-            .find(|jump| jump.before != jump.after)
+        std::iter::from_fn(|| feed.take(bound)).find(|jump| jump.before != jump.after)
+    }
+
+    pub(crate) fn watched(&self) -> Vec<Slot> {
+        self.feed.iter().flat_map(|feed| &feed.watches).map(|watch| watch.slot).collect()
+    }
+
+    /// Queues jumps that a copy of the table has had.
+    pub(crate) fn add_jumps(&mut self, jumps: Vec<Jump>) {
+        if let Some(feed) = &mut self.feed {
+            feed.jumps.extend(jumps);
+        }
     }
 
     /// A commit, between two readings of the watched signals that it can change.

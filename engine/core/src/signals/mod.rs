@@ -6,6 +6,7 @@
 //! evaluated when they are read.
 
 mod commit;
+mod copies;
 mod curve;
 mod feed;
 mod frames;
@@ -21,6 +22,7 @@ use crate::id::ModelId;
 use crate::ragged::Ragged;
 use crate::time::{Resolution, Tick};
 
+pub(crate) use copies::Masked;
 pub use curve::Curve;
 pub use feed::Jump;
 pub(crate) use frames::Leaf;

@@ -5,7 +5,7 @@ mod build;
 mod saved;
 
 use bevy_ecs::prelude::*;
-use portato_core::{Clock, EventLog, Horizon, Lane, Network, Order, PortId, Signals, Tick};
+use portato_core::{Clock, EventLog, Horizon, Lane, Network, Order, PortId, Signals, Slot, Tick};
 use portato_expr::{Symbols, Type, Value};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -69,6 +69,14 @@ impl FromWorld for Expectations {
 }
 
 impl Expectations {
+    /// When each signal is read.
+    pub(crate) fn readings(&self) -> impl Iterator<Item = (Tick, Slot)> {
+        self.checks.iter().filter_map(|(_, check)| match check {
+            Check::At { tick, signal, .. } => Some((*tick, signal.slot)),
+            _ => None,
+        })
+    }
+
     fn post(&self, horizon: &mut Horizon) {
         horizon.set_due(self.lane, self.waiting.last().map_or(Tick::NEVER, |&(tick, _)| tick));
     }

@@ -29,6 +29,7 @@ pub(super) fn build(
     sources: &mut Sources,
 ) -> Result<Simulation, LoadError> {
     let origins = populate(scenario, app.world_mut(), settings, sources)?;
+    super::threads::keep_to_share(app.world_mut());
     let mut keepers = app.world_mut().resource_mut::<Keepers>();
     keepers.add(identity::KEEPER).add(expect::KEEPER).cover::<ContinuousState>().cover::<Guards>();
     let mut simulation = Simulation::new(app).map_err(|error| origins.explain(error))?;

@@ -27,6 +27,23 @@ impl Factory {
     }
 }
 
+/// Builds a simulation again, as it was at its start.
+pub(super) struct Rebuild(Recipe, Factory);
+
+impl Rebuild {
+    /// `None` if a copy would lack some of its systems.
+    pub(super) fn of(world: &World) -> Option<Rebuild> {
+        let (recipe, factory) = (world.get_resource::<Recipe>()?, world.get_resource::<Factory>()?);
+        (recipe.systems == factory.systems).then(|| Rebuild(recipe.clone(), factory.clone()))
+    }
+
+    pub(super) fn build(&self, prepare: impl FnOnce(&mut App)) -> Option<Simulation> {
+        let mut app = self.1.make(App::empty());
+        prepare(&mut app);
+        self.0.scenario.build(app, &self.0.settings).ok()
+    }
+}
+
 /// An app with the plugins that `set_up` adds. Each fork of a simulation in it gets another such.
 pub fn forkable(set_up: impl Fn(&mut App) + Send + Sync + 'static) -> App {
     Factory { set_up: Arc::new(set_up), systems: 0 }.make(App::empty())

@@ -7,6 +7,7 @@ mod fork;
 mod identity;
 mod include;
 mod parts;
+mod threads;
 mod types;
 
 use std::path::Path;
@@ -28,6 +29,7 @@ use crate::source::{Source, Sources};
 use crate::syntax::{self, Definition, Expr, Map, Text};
 
 pub use fork::{Snapshot, Trial, forkable};
+pub use threads::{Divisible, Threads};
 
 /// The newest version of the format.
 const VERSION: u32 = 1;
