@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use portato::prelude::Method;
+use portato::prelude::{Method, Simulation};
 
 use crate::harness::{Measurement, Result, Row};
 use crate::{peers, ron};
@@ -13,15 +13,24 @@ const ARRIVAL: f64 = 0.667_797;
 const ERROR: f64 = 2e-5;
 
 /// Each side has the loosest power of ten as its tolerance that brings it near enough.
+const QUANTIZED: (Method, f64) = (Method::Liqss2, 1e-4);
+const IMPLICIT: (Method, f64) = (Method::Bdf, 1e-6);
+
 pub(crate) fn rows() -> Vec<Row> {
-    let row = |method: Method, tolerance: f64| {
-        let ours = move || {
-            let text = ron::example("continuous/advection")?.replace("tol: 1e-4", &format!("tol: {ERROR}"));
-            ron::run(&text, &ron::solved(ron::sized(CELLS), method, tolerance), &[])
-        };
+    let row = |(method, tolerance): (Method, f64)| {
+        let ours = move || ron::run(&text()?, &ron::solved(ron::sized(CELLS), method, tolerance), &[]);
         Row::new(format!("Advection, {method}"), ours, "CVODE, banded BDF", cvode).slow()
     };
-    vec![row(Method::Liqss2, 1e-4)]
+    vec![row(QUANTIZED), row(IMPLICIT)]
+}
+
+/// The simulation of the first row.
+pub(crate) fn quantized() -> Result<Simulation> {
+    ron::load(&text()?, &ron::solved(ron::sized(CELLS), QUANTIZED.0, QUANTIZED.1))
+}
+
+fn text() -> Result<String> {
+    Ok(ron::example("continuous/advection")?.replace("tol: 1e-4", &format!("tol: {ERROR}")))
 }
 
 fn cvode() -> Result<Measurement> {

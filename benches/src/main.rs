@@ -1,7 +1,8 @@
 //! Measures Portato beside its peers, in one run, and prints the ratios.
 //!
 //! `cargo run --release -p portato-benches -- [WORD]...` runs the rows whose name has one of the words.
-//! With `--plot-solvers` instead, it draws `assets/solvers.svg`.
+//! With `--plot-solvers` instead, it draws `assets/solvers.svg`, and with `--instructions` it counts those
+//! of a QSS step.
 
 mod advection;
 mod air_conditioners;
@@ -9,6 +10,8 @@ mod devstone;
 mod fmu;
 mod harness;
 mod hold;
+mod hybrid;
+mod instructions;
 mod loading;
 mod peers;
 mod precision;
@@ -17,17 +20,23 @@ mod ron;
 mod sds;
 mod supervisors;
 mod sweep;
+mod threads;
 mod van_der_pol;
 
 fn main() -> std::process::ExitCode {
-    if std::env::args().nth(1).is_some_and(|word| word == "--plot-solvers") {
-        return harness::report(precision::plot());
+    match std::env::args().nth(1).as_deref() {
+        Some("--plot-solvers") => return harness::report(precision::plot()),
+        Some("--instructions") => return harness::report(instructions::count()),
+        Some("--run-for-callgrind") => return harness::report(instructions::run()),
+        _ => {}
     }
     let mut rows = devstone::rows();
     rows.extend(hold::rows());
     rows.extend(loading::rows());
     rows.extend(van_der_pol::rows());
     rows.extend(advection::rows());
+    rows.extend(hybrid::rows());
+    rows.extend(threads::rows());
     rows.extend(air_conditioners::rows());
     rows.extend(supervisors::rows());
     rows.extend(sds::rows());
