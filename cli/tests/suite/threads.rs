@@ -217,3 +217,16 @@ fn what_threads_could_change_stays_on_one() {
     let scenario = Scenario::parse(&interleaved("", ""), "plugin.ron", &app).unwrap();
     stays(scenario.build(app, &Settings::default()).unwrap());
 }
+
+#[test]
+fn the_command_writes_the_same_files_on_any_number_of_threads() {
+    let folder = crate::support::Folder::new();
+    folder.write("houses.ron", scenario("hybrid/houses.ron"));
+    for count in [1, 4] {
+        folder.portato(&format!("run houses.ron --set n=9 --threads {count} --out on{count}"), 0);
+    }
+    for file in ["signals.csv", "events.csv"] {
+        assert!(folder.read(&format!("on1/{file}")) == folder.read(&format!("on4/{file}")), "{file}");
+    }
+    folder.portato("run houses.ron --threads 0", 2);
+}

@@ -29,6 +29,8 @@ pub use jit::compilations;
 pub use op::{Binary, Op, Unary};
 pub use parse::{ParseError, Scope, Typed, is_name, is_reserved, parse};
 pub use program::Program;
+#[cfg(debug_assertions)]
+pub use program::evaluations;
 pub use random::{Draw, Random};
 pub use suggest::did_you_mean;
 pub use value::{Symbol, Symbols, Type, Value};

@@ -12,6 +12,18 @@ use crate::random::Random;
 /// Evaluations that are counted together towards [compiling](jit::is_hot).
 const BATCH: u32 = 200;
 
+#[cfg(debug_assertions)]
+thread_local! {
+    static EVALUATIONS: std::cell::Cell<u64> = const { std::cell::Cell::new(0) };
+}
+
+/// How many times this thread has evaluated a program, for tests to hold against a budget.
+#[cfg(debug_assertions)]
+#[doc(hidden)]
+pub fn evaluations() -> u64 {
+    EVALUATIONS.get()
+}
+
 /// A straight list of operations with numbered arguments and one or more results.
 ///
 /// Methods that evaluate it panic if given fewer than [`arity`](Self::arity) arguments.
@@ -68,6 +80,8 @@ impl Program {
     /// Computes the results. Without a stream, draws give NaN.
     #[inline]
     pub fn evaluate(&self, args: &[f64], results: &mut [f64], random: Option<&mut Random>) {
+        #[cfg(debug_assertions)]
+        EVALUATIONS.set(EVALUATIONS.get() + 1);
         match self.native.get() {
             Some(Some(native)) => native.call(args, results, random),
             _ => self.warm_up(args, results, random),

@@ -4,6 +4,9 @@
 //! Lower it when the engine does better. Raise it only for a cost that is meant.
 
 mod events;
+// Only a debug build counts evaluations.
+#[cfg(debug_assertions)]
+mod solvers;
 
 use portato::prelude::*;
 
