@@ -4,6 +4,7 @@ mod cell;
 mod check;
 mod checkpoint;
 mod completions;
+mod cores;
 mod diagram;
 mod examples;
 mod explore;

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use portato_core::{Notices, Simulation};
+use portato_core::{Fault, Notices, Simulation};
 
 use super::outcome::{Exit, say};
 use super::tracy;
@@ -33,8 +33,12 @@ pub(super) fn is_interrupted() -> bool {
     INTERRUPTED.load(Relaxed)
 }
 
-/// Runs until the end, a fault or Ctrl-C. Returns whether it was Ctrl-C.
-pub(super) fn drive(simulation: &mut Simulation, show_progress: bool) -> bool {
+/// Calls `work` until the end, a fault or Ctrl-C. Returns whether it was Ctrl-C.
+pub(super) fn drive(
+    simulation: &mut Simulation,
+    show_progress: bool,
+    mut work: impl FnMut(&mut Simulation) -> Result<bool, Fault>,
+) -> bool {
     let end = simulation.clock().end();
     let template = if end.is_some() {
         "{wide_bar} {percent:>3}%  {msg}  {eta} left"
@@ -45,7 +49,7 @@ pub(super) fn drive(simulation: &mut Simulation, show_progress: bool) -> bool {
         .with_style(ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar()));
     let (mut drawn, mut told) = (Instant::now(), 0);
     let interrupted = loop {
-        let more = simulation.work(None) == Ok(true);
+        let more = work(simulation) == Ok(true);
         tracy::end_frame(simulation);
         for notice in &simulation.world().resource::<Notices>().all()[told..] {
             bar.suspend(|| say(format_args!("note: {notice}")));

@@ -8,6 +8,7 @@ use portato_core::{Fault, Probe};
 use portato_record::{Ending, finish, set_results_aside, write_atomically};
 
 use super::checkpoint::Checkpoints;
+use super::cores::Cores;
 use super::load::Load;
 use super::outcome::{Failure, print, say};
 use super::profile::Profile;
@@ -32,6 +33,8 @@ pub(super) struct Run {
     results: Results,
     #[command(flatten)]
     checkpoints: Checkpoints,
+    #[command(flatten)]
+    cores: Cores,
     #[command(flatten)]
     trace: Trace,
     /// Print where the time went, by stage and by model
@@ -69,7 +72,7 @@ impl Run {
         self.results.open(&mut simulation, &folder).map_err(Failure::bad_input)?;
 
         let started = Instant::now();
-        let interrupted = progress::drive(&mut simulation, show_progress);
+        let interrupted = self.cores.drive(&mut simulation, show_progress);
         let run_seconds = started.elapsed().as_secs_f64();
         self.checkpoints.save(&mut simulation);
         let ending = Ending { interrupted, build_seconds, run_seconds };

@@ -18,8 +18,12 @@ fn check(text: &str, mut settings: Settings, [from, until]: [f64; 2], budgets: [
     let steps = |simulation: &Simulation| simulation.world().resource::<Stats>().solver_steps;
     let before = (steps(&simulation), portato_expr::evaluations());
     let spent = cost(&mut simulation, until);
-    let counts =
-        [steps(&simulation) - before.0, portato_expr::evaluations() - before.1, spent.passes, spent.allocations];
+    let counts = [
+        steps(&simulation) - before.0,
+        portato_expr::evaluations() - before.1,
+        spent.passes,
+        spent.allocations,
+    ];
     assert!(counts[..3].iter().all(|&count| count > 0), "nothing was counted: {counts:?}");
     assert!(
         counts.iter().zip(budgets).all(|(&count, budget)| count <= budget),
@@ -39,7 +43,8 @@ fn the_motor_works_through_its_tasks() {
 
 #[test]
 fn a_stiff_oscillator_under_bdf() {
-    let text = single(1.0, r#"states: { "x": 2, "v": 0 }, der: { "x": "v", "v": "1000 * (1 - x^2) * v - x" }"#);
+    let text =
+        single(1.0, r#"states: { "x": 2, "v": 0 }, der: { "x": "v", "v": "1000 * (1 - x^2) * v - x" }"#);
     check(&text, solver(Method::Bdf, 1e-8), [1000.0, 5000.0], [0, 0, 0, 0]);
 }
 
