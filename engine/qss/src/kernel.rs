@@ -5,16 +5,18 @@ use std::sync::{Arc, OnceLock};
 use portato_continuous::Rate;
 use portato_expr::{Binary, Graph, Program};
 
-/// The programs for one rate at one order.
-///
-/// Their results are the state's coefficients from 1 to `order + 1`, then the rate's slope by the state.
+/// A state's coefficients from 1 to `order + 1`, then the rate's slope by the state, then one more
+/// coefficient if the series is known to end with it, and otherwise 0.
+pub(crate) type Results = [f64; 6];
+
+/// The programs for one rate at one order, which give [`Results`].
 #[derive(Debug)]
 pub(crate) struct Kernel {
     pub(crate) rate: Arc<Rate>,
     /// It takes the time, the start and `order` coefficients of each curve, each clock's reading at time
     /// 0, and the constants. So a step has only to write down what it has changed.
     pub(crate) smooth: Program,
-    /// Whether the series ends there, so that nothing is neglected.
+    /// Whether the results hold the whole series, as they do for a polynomial of low degree.
     pub(crate) complete: bool,
     order: u32,
     own: Option<u32>,
@@ -94,5 +96,15 @@ fn expand(program: &Program, rate: &Rate, order: u32, own: Option<u32>) -> (Prog
         derivative = graph.derivative(derivative, in_time);
     }
     results.push(own.map(|own| graph.partial(root, own * order)).unwrap_or_else(|| graph.constant(0.0)));
-    (graph.program(&results), graph.as_constant(derivative) == Some(0.0))
+    let is_zero = |graph: &Graph, id| graph.as_constant(id) == Some(0.0);
+    let next = graph.derivative(derivative, in_time);
+    let complete = is_zero(&graph, next);
+    let last = if complete && !is_zero(&graph, derivative) {
+        let share = graph.constant((factorial * f64::from(order + 2)).recip());
+        graph.binary(Binary::Mul, derivative, share)
+    } else {
+        graph.constant(0.0)
+    };
+    results.push(last);
+    (graph.program(&results), complete)
 }

@@ -26,7 +26,7 @@ pub(crate) fn explicit<const N: usize>(x: &[f64]) -> [f64; 3] {
 pub(crate) fn implicit<const N: usize>(x: &[f64], mut q: [f64; 3], a: f64, quantum: f64) -> [f64; 3] {
     let gap = |k: usize| FACTORIALS[k] * if k < N { x[k] - q[k] } else { x[k] };
     let old: [f64; 4] = std::array::from_fn(|k| if k <= N { gap(k) } else { 0.0 });
-    let r = old[1..=N].iter().fold(old[0], |sum, derivative| sum * a + derivative);
+    let r = old[1..N + 1].iter().fold(old[0], |sum, derivative| sum * a + derivative);
     let (amplitude, stiffness) = (AMPLITUDE * quantum, (1..N).fold(a, |power, _| power * a));
 
     let mut new = [0.0; 3];

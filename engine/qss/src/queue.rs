@@ -3,6 +3,8 @@
 //! A 4-ary heap from which nothing is ever taken out. Times are never negative, so they are compared by
 //! their bits, and the last family is filled up so that every node has four children or none.
 
+use std::cell::Cell;
+
 /// The root's place. With it there, the children of each node start at a multiple of four.
 const ROOT: usize = 3;
 /// Later than any time.
@@ -70,33 +72,40 @@ impl Queue {
     /// Makes `state` due at `time`.
     #[inline(always)]
     pub(crate) fn set(&mut self, state: u32, time: f64) {
-        let (times, places, time) = (&mut self.times[..], &mut self.places[..], time.to_bits());
-        let states = &mut self.states[..times.len()];
+        let (places, time) = (&mut self.places[..], time.to_bits());
+        let times = Cell::from_mut(&mut self.times[..]).as_slice_of_cells();
+        let states = Cell::from_mut(&mut self.states[..times.len()]).as_slice_of_cells();
         let mut place = places[state as usize] as usize;
-        if time < times[place] {
+        let mut hole = (&times[place], &states[place]);
+        let mut fill = |hole: (&Cell<u64>, &Cell<u32>), place: usize, time: u64, state: u32| {
+            hole.0.set(time);
+            hole.1.set(state);
+            places[state as usize] = place as u32;
+        };
+        if time < hole.0.get() {
             while let parent = place / 4 + 2
-                && time < times[parent]
+                && time < times[parent].get()
             {
-                (times[place], states[place]) = (times[parent], states[parent]);
-                places[states[place] as usize] = place as u32;
-                place = parent;
+                fill(hole, place, times[parent].get(), states[parent].get());
+                (hole, place) = ((&times[parent], &states[parent]), parent);
             }
         } else {
-            while let first = first_child(place)
-                && let Some(&[a, b, c, d]) = times.get(first..first + 4)
+            let (times, states) = (times.as_chunks::<4>().0, states.as_chunks::<4>().0);
+            while let family = place - 2
+                && let (Some(times), Some(states)) = (times.get(family), states.get(family))
             {
+                let [a, b, c, d] = times.each_ref().map(Cell::get);
                 let (left, right) = (a.min(b), c.min(d));
                 if left.min(right) >= time {
                     break;
                 }
-                let sides = (first + usize::from(b < a), first + 2 + usize::from(d < c));
-                let child = std::hint::select_unpredictable(right < left, sides.1, sides.0);
-                (times[place], states[place]) = (left.min(right), states[child]);
-                places[states[place] as usize] = place as u32;
-                place = child;
+                let child =
+                    std::hint::select_unpredictable(right < left, 2 + usize::from(d < c), usize::from(b < a));
+                fill(hole, place, left.min(right), states[child].get());
+                (hole, place) = ((&times[child], &states[child]), 4 * family + child);
             }
         }
-        (times[place], states[place], places[state as usize]) = (time, state, place as u32);
+        fill(hole, place, time, state);
     }
 }
 

@@ -3,6 +3,7 @@
 use portato_core::{Curve, Signals, Slot};
 
 use super::{Dependents, Failure, Group, Quantized, SLACK, evaluate, is_sound, shifted};
+use crate::kernel::Results;
 use crate::quantizer::explicit;
 
 /// Evaluations without a result, two ticks apart, after which a rate is taken to be undefined.
@@ -175,9 +176,9 @@ impl<const N: usize> Group<N> {
     /// themselves are tried. If they are outside too, an event may be due on the next tick, as when a
     /// tank runs dry: the state keeps its course until then.
     #[cold]
-    fn salvage(&mut self, index: u32, time: f64, signals: &Signals) -> Result<[f64; 5], Failure> {
+    fn salvage(&mut self, index: u32, time: f64, signals: &Signals) -> Result<Results, Failure> {
         let state = &mut self.states[index as usize];
-        let (kernel, mut results) = (&self.kernels[state.kernel as usize], [0.0; 5]);
+        let (kernel, mut results) = (&self.kernels[state.kernel as usize], Results::default());
         let (curves, rest) = self.operands.row(index).split_at(kernel.rate.curves);
         let own =
             curves.iter().flat_map(|&curve| signals.curves()[curve as usize].about(time).into_iter().take(N));
@@ -193,6 +194,6 @@ impl<const N: usize> Group<N> {
         if state.leaps > MOST_LEAPS || time == 0.0 {
             return Err(Failure::Undefined(index, results[0]));
         }
-        Ok([shifted::<N>(curve, time)[1], 0.0, 0.0, 0.0, 0.0])
+        Ok([shifted::<N>(curve, time)[1], 0.0, 0.0, 0.0, 0.0, 0.0])
     }
 }

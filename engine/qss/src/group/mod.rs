@@ -7,7 +7,7 @@ use portato_continuous::{Forcing, Solver};
 use portato_core::{Curve, Rows, Signals};
 
 use crate::headway::Headway;
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, Results};
 use crate::queue::Queue;
 use crate::{band, quantizer};
 
@@ -102,8 +102,9 @@ pub(crate) struct Group<const N: usize> {
 #[inline]
 fn shifted<const N: usize>(curve: &Curve, time: f64) -> [f64; Curve::TERMS] {
     let (mut terms, since) = (curve.coefficients, time - curve.start);
-    for done in 0..=N {
-        for term in (done..=N).rev() {
+    // Inclusive ranges would keep these loops from being unrolled.
+    for done in 0..N + 1 {
+        for term in (done..N + 1).rev() {
             terms[term] += terms[term + 1] * since;
         }
     }
@@ -190,16 +191,16 @@ impl<const N: usize> Group<N> {
 }
 
 #[inline(always)]
-fn evaluate(kernel: &Kernel, args: &mut [f64], time: f64) -> [f64; 5] {
-    let mut results = [0.0; 5];
+fn evaluate(kernel: &Kernel, args: &mut [f64], time: f64) -> Results {
+    let mut results = Results::default();
     args[0] = time;
     kernel.smooth.evaluate(args, &mut results, None);
     results
 }
 
 #[inline(always)]
-fn is_sound<const N: usize>(results: &[f64; 5]) -> bool {
-    results[1..N + 2].iter().fold(results[0], |sum, result| sum + result).abs() < f64::INFINITY
+fn is_sound<const N: usize>(results: &Results) -> bool {
+    results[1..N + 3].iter().fold(results[0], |sum, result| sum + result).abs() < f64::INFINITY
 }
 
 /// Neither is NaN, which spares `max` its care.
@@ -215,7 +216,7 @@ impl State {
         &mut self,
         curve: &Curve,
         quantized: &Quantized,
-        results: &[f64; 5],
+        results: &Results,
         time: f64,
     ) -> ([f64; Curve::TERMS], f64) {
         let (mut x, mut gap, q) = ([0.0; Curve::TERMS], [0.0; 4], quantized.about::<N>(time));
@@ -226,7 +227,11 @@ impl State {
         let mut wait = band::exit::<N>(gap, self.quantum);
         let (beyond, allowed) = (x[N + 1].abs(), SLACK * self.quantum);
         if (0..N).fold(beyond * wait, |term, _| term * wait) > allowed {
-            wait = root::<N>(allowed / beyond);
+            wait = root(allowed / beyond, N + 1);
+        }
+        let last = results[N + 2].abs();
+        if (0..N + 1).fold(last * wait, |term, _| term * wait) > allowed {
+            wait = root(allowed / last, N + 2);
         }
         (x, wait)
     }
@@ -247,12 +252,11 @@ impl State {
     }
 }
 
-/// The root of the order `N + 1`.
 #[cold]
-fn root<const N: usize>(number: f64) -> f64 {
-    match N {
-        1 => number.sqrt(),
-        2 => number.cbrt(),
-        _ => number.sqrt().sqrt(),
+fn root(number: f64, order: usize) -> f64 {
+    match order {
+        2 => number.sqrt(),
+        4 => number.sqrt().sqrt(),
+        _ => number.powf(1.0 / order as f64),
     }
 }
