@@ -12,7 +12,7 @@ const CELLS: u32 = 20_000;
 const ARRIVAL: f64 = 0.667_797;
 const ERROR: f64 = 2e-5;
 
-/// Each side has the loosest power of ten as its tolerance that brings it near enough.
+/// Tolerances that bring Portato near enough. CVODE has the loosest power of ten that does.
 const QUANTIZED: (Method, f64) = (Method::Liqss2, 1e-4);
 const IMPLICIT: (Method, f64) = (Method::Bdf, 1e-6);
 

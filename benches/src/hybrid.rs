@@ -1,7 +1,7 @@
 //! A thermostat with 10,000 switches and the motor scenario, beside SciPy and PathSim.
 //!
-//! Each side must find every event within a bound of its closed-form time, and has the loosest power of
-//! ten as its tolerance that does. Each peer has the fastest of its methods. No side samples signals.
+//! Each side must find every event within a bound of its closed-form time. Each peer has the fastest of its
+//! methods, and the loosest power of ten as its tolerance that meets the bound. No side samples signals.
 
 use std::io;
 use std::process::Command;
