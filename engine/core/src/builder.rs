@@ -107,12 +107,24 @@ impl<'w> Builder<'w> {
         components: impl Bundle,
     ) -> ModelId {
         let model = self.passive(place, layout, frame, (behaviour, components));
+        self.enrol::<B>(model);
+        model
+    }
+
+    /// Has `behaviour` act for `model`, which keeps its ports and couplings. The run must not have begun.
+    #[doc(hidden)]
+    pub fn substitute<B: Behaviour>(&mut self, model: ModelId, behaviour: B) {
+        let entity = self.network().entity(model);
+        self.world.entity_mut(entity).insert(behaviour);
+        self.enrol::<B>(model);
+    }
+
+    fn enrol<B: Behaviour>(&mut self, model: ModelId) {
         let driver = Drivers::index_of::<B>(self.world);
         let network = self.network();
         let (entity, first) = (network.entity(model), network.ports(model).first);
         let row = self.world.entity(entity).location().table_row.index_u32();
         self.world.resource_mut::<Agenda>().enrol(model, row, driver, first);
-        model
     }
 
     /// Adds a model that the event kernel has nothing to do with.

@@ -60,6 +60,11 @@ impl Pid {
         self.gains
     }
 
+    /// The lowest and the highest output, both finite.
+    pub fn limits(&self) -> (f64, f64) {
+        (self.min, self.max)
+    }
+
     /// Changes the gains from the next update on. What has been integrated stays.
     pub fn tune(&mut self, gains: Gains) -> Result<(), SettingError> {
         if !(gains.kp.is_finite() && gains.ki.is_finite() && gains.kd.is_finite()) {

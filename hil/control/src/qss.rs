@@ -87,6 +87,11 @@ impl QssSender {
         Ok(Self { order, threshold, past: [0.0; 2], mirror: QssReceiver::new() })
     }
 
+    /// The order and the threshold that it was made with.
+    pub fn settings(&self) -> (Order, f64) {
+        (self.order, self.threshold)
+    }
+
     /// Takes the next sample, and returns a segment if the receiver would otherwise be too far off.
     pub fn sample(&mut self, value: f64) -> Option<Segment> {
         let [last, before] = self.past;

@@ -2,7 +2,7 @@
 //! runs too, and their ports are named as the board's channels are.
 
 use portato_control::{Gains, Order, Pid, QssReceiver, QssSender, Segment, SettingError};
-use portato_core::{Held, Input, Output, Tick};
+use portato_core::{Devs, Held, Input, ModelId, Network, Output, Simulation, Tick};
 use portato_scenario::Span;
 use serde::Serialize;
 
@@ -11,6 +11,32 @@ use crate::{at_once_if, or};
 
 pub(crate) fn plugin(app: &mut App) {
     app.add_kind(SENDER, sender).add_kind(RECEIVER, receiver).add_kind(PID, pid);
+}
+
+/// A block that a board can run too, with the settings that its ports do not show.
+#[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
+pub enum BoardBlock {
+    Sender { order: Order, threshold: f64 },
+    Receiver,
+    Pid { min: f64, max: f64 },
+}
+
+impl BoardBlock {
+    /// The block that `model` is, if it is one of these.
+    pub fn of(simulation: &Simulation, model: ModelId) -> Option<BoardBlock> {
+        let world = simulation.world();
+        let entity = world.resource::<Network>().entity(model);
+        if let Some(devs) = world.get::<Devs<Sender>>(entity) {
+            let (order, threshold) = devs.model().state.sender.settings();
+            Some(BoardBlock::Sender { order, threshold })
+        } else if let Some(devs) = world.get::<Devs<Controller>>(entity) {
+            let (min, max) = devs.model().state.pid.limits();
+            Some(BoardBlock::Pid { min, max })
+        } else {
+            world.get::<Devs<Receiver>>(entity).map(|_| BoardBlock::Receiver)
+        }
+    }
 }
 
 const SENDER: KindInfo = KindInfo {

@@ -17,6 +17,8 @@ use bevy_app::{App, Plugin};
 use portato_core::{Context, Tick};
 use portato_scenario::{Expr, Hybrid};
 
+pub use control::BoardBlock;
+
 /// Adds every block as a kind.
 #[derive(Debug, Default)]
 pub struct BlocksPlugin;

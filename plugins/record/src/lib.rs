@@ -3,6 +3,7 @@
 mod csv_sink;
 mod files;
 mod format_sink;
+mod live;
 mod recorder;
 mod registry;
 mod sink;
@@ -15,6 +16,7 @@ use portato_core::{Keepers, Link, Pass, Stage};
 pub use csv_sink::CsvSink;
 pub use files::{clear_results, set_results_aside, write_atomically};
 pub use format_sink::FormatSink;
+pub use live::{BoardClock, Lateness, LinkErrors, LinkSummary, Timing};
 pub use portato_formats::Format;
 pub use recorder::{add_sink, finish};
 pub use registry::{AddSink, open_sinks};

@@ -226,8 +226,10 @@ pub fn finish(simulation: &mut Simulation, ending: Ending) -> Summary {
     let stats = RunStats { counts: *world.resource::<Stats>(), build_seconds, run_seconds };
     let (values, counts, notices) =
         (Default::default(), Default::default(), world.resource::<Notices>().all().to_vec());
+    let (time, realtime, link) =
+        (clock.seconds(), world.get_resource().cloned(), world.get_resource().cloned());
     let mut summary =
-        Summary { status, time: clock.seconds(), values, counts, expectations, fault: None, notices, stats };
+        Summary { status, time, values, counts, expectations, fault: None, notices, realtime, link, stats };
     fault.into_iter().for_each(|fault| summary.fail(fault));
     let mut sinks = std::mem::take(&mut world.resource_mut::<Recorder>().sinks);
     let review = |sink: &mut dyn Sink| {

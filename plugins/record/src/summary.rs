@@ -66,6 +66,12 @@ pub struct Summary {
     /// Warnings.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notices: Vec<String>,
+    /// How well it kept up with the wall clock, if it followed that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub realtime: Option<crate::Timing>,
+    /// How the link fared, if it had a board.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub link: Option<crate::LinkSummary>,
     /// The work done.
     pub stats: RunStats,
 }

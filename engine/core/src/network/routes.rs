@@ -69,6 +69,12 @@ impl Routes {
         })
     }
 
+    /// Whether the messages of `port` reach the [`EventLog`](crate::EventLog), there or further on.
+    #[doc(hidden)]
+    pub fn is_logged(&self, port: PortId) -> bool {
+        self.targets.of(port).any(|target| matches!(target, Target::Log(_)))
+    }
+
     /// The value that `port` has at all times, if it has one.
     pub fn signal(&self, network: &Network, port: PortId) -> Option<(Type, Slot)> {
         match (network.spec(port).ty(), self.boundaries.get(&port)) {

@@ -3,6 +3,7 @@
 mod build;
 mod compose;
 mod control;
+mod execution;
 mod fork;
 mod identity;
 mod include;
@@ -28,6 +29,7 @@ use crate::solver::SolverField;
 use crate::source::{Source, Sources};
 use crate::syntax::{self, Definition, Expr, Map, Text};
 
+pub use execution::{Board, OnMiss, Realtime};
 pub use fork::{Snapshot, Trial, forkable};
 pub use threads::{Divisible, Threads};
 
@@ -52,6 +54,8 @@ struct File {
     record: Record,
     expect: Vec<Expectation>,
     control: Option<control::Unread>,
+    realtime: execution::Realtime,
+    board: execution::Board,
 }
 
 /// Checked while reading, so that a newer file is refused for its version and not for a new field.

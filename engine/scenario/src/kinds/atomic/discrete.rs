@@ -161,7 +161,10 @@ impl Lowering<'_, '_, '_> {
             let (emit, given) = (self.compiler.program(&sent), self.given);
             let random_delay = trigger.as_ref().filter(|delay| written.after.is_some() && delay.draws());
             self.given += random_delay.map_or(0, |delay| delay.reads().len());
+            let seconds = |deadline| self.compiler.typed(deadline, false, Type::Number, "a deadline");
+            let deadline = written.deadline.as_ref().map(seconds).transpose()?;
             self.transitions.push(Transition {
+                deadline: deadline.map(|id| self.compiler.program(&[id])),
                 text: text.into(),
                 trigger,
                 index: index as u32,

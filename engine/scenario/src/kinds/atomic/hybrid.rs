@@ -137,6 +137,12 @@ impl Transition {
         self.0.goto = Some(phase.into());
         self
     }
+
+    /// Says how many seconds late it may be in a real-time run.
+    pub fn deadline(mut self, seconds: impl Into<Expr>) -> Transition {
+        self.0.deadline = Some(seconds.into());
+        self
+    }
 }
 
 impl From<Hybrid> for Definition {

@@ -51,6 +51,8 @@ struct State {
     /// What each random delay read when it was drawn.
     given: Box<[f64]>,
     random: Option<Random>,
+    /// The shortest deadline among the transitions since a pacer last asked, with its transition.
+    strictest: Option<Box<(f64, u32)>>,
 }
 
 impl State {
@@ -84,8 +86,14 @@ impl Machine {
             random,
             given: vec![0.0; plan.given].into(),
             last: None,
+            strictest: None,
         };
         Machine { plan, state }
+    }
+
+    pub(super) fn take_deadline(&mut self) -> Option<(f64, Arc<str>)> {
+        let (seconds, number) = *self.state.strictest.take()?;
+        Some((seconds, self.plan.transitions[number as usize].text.clone()))
     }
 
     /// Lets `work` evaluate programs that read no more than the slots at `reads`.

@@ -59,6 +59,7 @@ struct Transition {
     emit: Map<Expr>,
     set: Map<Expr>,
     goto: Option<Text>,
+    deadline: Option<Expr>,
 }
 
 impl Kind for Atomic {
@@ -76,7 +77,8 @@ impl Kind for Atomic {
             ("start", "the first phase, default the first listed"),
             (
                 "transitions",
-                "each has a trigger (after:, input: with if:, or when:) and actions (emit:, set:, goto:)",
+                "each has a trigger (after:, input: with if:, or when:) and actions (emit:, set:, goto:), \
+                 and may have a real-time deadline:",
             ),
             ("solver", "the solver of its states"),
         ],

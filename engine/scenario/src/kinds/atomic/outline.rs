@@ -45,6 +45,8 @@ pub struct Rule {
     pub set: Actions,
     /// The phase that it enters.
     pub goto: Option<usize>,
+    /// Whether it has a real-time deadline.
+    pub has_deadline: bool,
 }
 
 /// The kind of a transition's trigger.
@@ -76,6 +78,14 @@ impl Outline {
         Some(&world.get::<Machine>(world.resource::<Network>().entity(model))?.plan.outline)
     }
 
+    /// The shortest deadline, in seconds, of the transitions that `model` has taken since the last
+    /// call, with that transition's trigger.
+    #[doc(hidden)]
+    pub fn take_deadline(world: &mut World, model: ModelId) -> Option<(f64, Arc<str>)> {
+        let entity = world.resource::<Network>().entity(model);
+        world.get_mut::<Machine>(entity)?.take_deadline()
+    }
+
     pub(super) fn new(
         model: &Atomic,
         compiler: &Compiler,
@@ -104,6 +114,7 @@ impl Outline {
                 emit: actions(&written.emit, compiled.ports.clone(), &compiled.emit),
                 set: actions(&written.set, assigned, &compiled.set),
                 goto: compiled.goto,
+                has_deadline: compiled.deadline.is_some(),
             }
         });
 

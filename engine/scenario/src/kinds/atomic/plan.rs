@@ -80,11 +80,13 @@ pub(super) struct Transition {
     /// Where each result of `set` goes.
     pub(super) targets: Vec<Target>,
     pub(super) goto: Option<usize>,
+    /// How many seconds late it may be in real time.
+    pub(super) deadline: Option<Arc<Program>>,
 }
 
 impl Transition {
     pub(super) fn programs(&self) -> impl Iterator<Item = &Program> {
-        self.trigger.iter().chain([&self.emit, &self.set]).map(Arc::as_ref)
+        self.trigger.iter().chain(&self.deadline).chain([&self.emit, &self.set]).map(Arc::as_ref)
     }
 }
 

@@ -148,6 +148,9 @@ impl<'a, 'c> Acting<'a, 'c> {
     fn take(&mut self, number: u32, transition: &Transition, residue: f64) {
         self.context.begin_transition(&transition.text);
         self.state.last = Some(number);
+        if let Some(deadline) = &transition.deadline {
+            note_deadline((number, transition), deadline, self.values, self.state, self.context);
+        }
         if !transition.targets.is_empty() {
             self.evaluate(&transition.set);
             for (at, target) in transition.targets.iter().enumerate() {
@@ -205,6 +208,22 @@ impl<'a, 'c> Acting<'a, 'c> {
         {
             self.state.given[at] = self.values[offset as usize];
         }
+    }
+}
+
+#[cold]
+fn note_deadline(
+    (number, transition): (u32, &Transition),
+    deadline: &Program,
+    values: &[f64],
+    state: &mut State,
+    context: &mut Context,
+) {
+    let seconds = deadline.value(values);
+    if seconds.is_nan() || seconds < 0.0 {
+        context.fail(format!("the deadline of `{}` is {seconds}, but must be 0 or more", transition.text));
+    } else if state.strictest.as_ref().is_none_or(|strictest| seconds < strictest.0) {
+        state.strictest = Some(Box::new((seconds, number)));
     }
 }
 
