@@ -13,7 +13,7 @@ pub(crate) struct Blocks {
     slope: f64,
     curvature: f64,
     pub(crate) pid: Option<Pid>,
-    setpoint: f64,
+    pub(crate) setpoint: f64,
     measured_at: Option<u64>,
 }
 

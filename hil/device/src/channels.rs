@@ -38,10 +38,11 @@ pub(crate) enum BlockPort {
     PidKi,
     PidKd,
     PidOut,
+    SupervisorState,
 }
 
 /// In the order of [`BlockPort`], so that a port's discriminant is its index.
-const BLOCK_PORTS: [(BlockPort, &str, Direction); 18] = [
+const BLOCK_PORTS: [(BlockPort, &str, Direction); 19] = [
     (BlockPort::ClockTick, "clock.tick", Output),
     (BlockPort::SenderIn, "sender.in", Input),
     (BlockPort::SenderValue, "sender.value", Output),
@@ -60,6 +61,7 @@ const BLOCK_PORTS: [(BlockPort, &str, Direction); 18] = [
     (BlockPort::PidKi, "pid.ki", Input),
     (BlockPort::PidKd, "pid.kd", Input),
     (BlockPort::PidOut, "pid.out", Output),
+    (BlockPort::SupervisorState, "supervisor.state", Output),
 ];
 
 const FIRST_IN: u8 = BLOCK_PORTS.len() as u8;
@@ -88,6 +90,25 @@ impl Port {
             Self::SupervisorOut(port) => FIRST_OUT + port,
             Self::Pin(pin) => FIRST_PIN + pin,
         }
+    }
+
+    /// Whether both are ports of one block, or are one pin.
+    pub(crate) fn is_beside(self, other: Port) -> bool {
+        use BlockPort::{SenderCurvature, SenderSlope, SenderTick, SenderToggle, SenderValue};
+        let first = |port| match port {
+            Self::Block(SenderSlope | SenderCurvature | SenderToggle | SenderTick) => {
+                Self::Block(SenderValue)
+            }
+            Self::SupervisorOut(_) => Self::Block(BlockPort::SupervisorState),
+            port => port,
+        };
+        first(self) == first(other)
+    }
+
+    /// Whether it is an input that only keeps its value for later.
+    pub(crate) fn is_held(self) -> bool {
+        use BlockPort::{PidKd, PidKi, PidKp, PidSetpoint};
+        matches!(self, Self::Block(PidSetpoint | PidKp | PidKi | PidKd))
     }
 
     pub(crate) fn direction(self, pins: &[Pin]) -> Option<Direction> {

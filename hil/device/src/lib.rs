@@ -14,5 +14,5 @@ mod program;
 mod session;
 mod supervisor;
 
-pub use pins::{Pin, PinKind, Pins};
+pub use pins::{NUCLEO_PINS, Pin, PinKind, Pins};
 pub use session::Device;

@@ -49,6 +49,15 @@ impl Pin {
     }
 }
 
+/// The pins of the NUCLEO-H743ZI as `docs/firmware.md` wires it, which the virtual board has too.
+pub const NUCLEO_PINS: &[Pin] = &[
+    Pin::new("potentiometer", PinKind::Analog),
+    Pin::new("light", PinKind::Analog),
+    Pin::new("button", PinKind::DigitalIn),
+    Pin::new("led", PinKind::Pwm),
+    Pin::new("green_led", PinKind::DigitalOut),
+];
+
 /// A board's pins. Each is identified by its index in [`PINS`](Self::PINS).
 ///
 /// `time` is the run's, in nanoseconds, and goes back to zero with each run. Only simulated

@@ -1,29 +1,33 @@
 //! What the host has configured: blocks, pins and the couplings that carry events between them.
+//!
+//! An instant is a series of microsteps, as in the simulator: what a block sends in answer to one
+//! microstep's messages is delivered in the next.
 
 use heapless::Vec;
 use portato_control::{Pid, QssSender};
-use portato_protocol::{Direction, Event, Fault, Setting};
+use portato_protocol::{Direction, Event, Fault, Scope, Setting};
 
 use crate::Pins;
 use crate::blocks::Blocks;
 use crate::channels::{BlockPort, Port};
 use crate::pins::MAX_PINS;
-use crate::supervisor::Supervisor;
+use crate::supervisor::{Fired, Supervisor};
 
-/// The most events that one input, timer or tick may cause.
+/// The most events that one input, microstep or tick may make.
 pub(crate) const MAX_BURST: usize = 64;
 const MAX_COUPLINGS: usize = 64;
+/// The most microsteps in a row at one instant. A chain through the whole table fits.
+const MAX_MICROSTEPS: u32 = 2048;
 
-/// The events of one cause, in the order in which they were made.
+/// The events of one input, microstep or tick, in the order in which they were made.
 pub(crate) struct Burst {
-    time: u64,
+    pub(crate) time: u64,
     events: Vec<Event, MAX_BURST>,
-    delivered: usize,
 }
 
 impl Burst {
     fn at(time: u64) -> Self {
-        Self { time, events: Vec::new(), delivered: 0 }
+        Self { time, events: Vec::new() }
     }
 
     fn emit(&mut self, port: Port, value: f64) -> Result<(), Fault> {
@@ -33,12 +37,23 @@ impl Burst {
         }
         self.events.push(Event { time: self.time, channel, value }).map_err(|_| Fault::Loop)
     }
+
+    fn emit_fired(&mut self, (emissions, entered): Fired) -> Result<(), Fault> {
+        for emission in emissions {
+            self.emit(Port::SupervisorOut(emission.port), emission.value)?;
+        }
+        entered.map_or(Ok(()), |state| self.emit(Port::Block(BlockPort::SupervisorState), state.into()))
+    }
 }
 
 pub(crate) struct Program {
     blocks: Blocks,
     supervisor: Supervisor,
     couplings: Vec<(u8, u8), MAX_COUPLINGS>,
+    /// The messages of the next microstep, each after its sender's rank.
+    mail: Vec<(usize, u8, f64), MAX_BURST>,
+    /// How many microsteps there have been since time moved or an input came.
+    microsteps: u32,
     /// A bit for each channel.
     watched: u128,
     safe: [f64; MAX_PINS],
@@ -53,6 +68,8 @@ impl Program {
             blocks: Blocks::new(),
             supervisor: Supervisor::new(),
             couplings: Vec::new(),
+            mail: Vec::new(),
+            microsteps: 0,
             watched: 0,
             safe: [0.0; MAX_PINS],
             tick: None,
@@ -65,6 +82,7 @@ impl Program {
         self.blocks = Blocks::new();
         self.supervisor.clear();
         self.couplings.clear();
+        self.mail.clear();
         self.watched = 0;
         self.safe.fill(0.0);
         self.tick = None;
@@ -94,13 +112,14 @@ impl Program {
             }
             Setting::Rule(rule) => self.supervisor.add_rule(rule)?,
             Setting::Emit(emission) => self.supervisor.add_emission(emission)?,
+            Setting::Setpoint(value) if value.is_finite() => self.blocks.setpoint = value,
             _ => return Err(Fault::Setting),
         }
         Ok(())
     }
 
     pub(crate) fn start(&mut self, pins: &mut impl Pins) {
-        self.time = 0;
+        (self.time, self.microsteps) = (0, 0);
         self.supervisor.start();
         pins.start();
         self.make_safe(pins);
@@ -114,28 +133,36 @@ impl Program {
 
     /// When something is next due.
     pub(crate) fn next(&self) -> Option<u64> {
-        self.supervisor.next().into_iter().chain(self.tick).min()
+        self.next_microstep().into_iter().chain(self.tick).min()
     }
 
-    /// Moves to `time` as far as the first thing that is due, and returns what that caused.
-    ///
-    /// As in the simulator, a tick waits for the inputs of its own instant: while one may still
-    /// come (`settled` is false), a tick at exactly `time` is not due.
+    fn next_microstep(&self) -> Option<u64> {
+        if self.mail.is_empty() { self.supervisor.next() } else { Some(self.time) }
+    }
+
+    /// Moves to `time` as far as the first thing that is due, and returns what that made. Of the things
+    /// that are due at `time` itself, only those in `scope` count.
     pub(crate) fn advance(
         &mut self,
         pins: &mut impl Pins,
         time: u64,
-        settled: bool,
+        scope: Scope,
     ) -> Result<Option<Burst>, Fault> {
         if time < self.time {
             return Err(Fault::TimeReversed);
         }
-        let next = self.next().filter(|&next| next <= time);
-        self.time = next.unwrap_or(time);
-        match next {
-            Some(_) if self.supervisor.next() == next => self.expire(pins).map(Some),
-            Some(tick) if settled || tick < time => self.sample(pins).map(Some),
-            _ => Ok(None),
+        let now = self.next().map_or(time, |next| next.min(time));
+        if now > self.time {
+            (self.time, self.microsteps) = (now, 0);
+        }
+        let allows = |part| now < time || scope == Scope::All || scope == part;
+        // As in the simulator, a tick waits for the instant's other events to settle.
+        if self.next_microstep() == Some(now) && allows(Scope::Microstep) {
+            self.microstep(pins).map(Some)
+        } else if self.tick == Some(now) && allows(Scope::Tick) {
+            self.sample(pins).map(Some)
+        } else {
+            Ok(None)
         }
     }
 
@@ -145,11 +172,10 @@ impl Program {
         if !value.is_finite() {
             return Err(Fault::NotFinite(channel));
         }
-        self.supervisor.end_chain();
+        self.microsteps = 0;
         let mut burst = Burst::at(self.time);
         self.deliver(pins, channel, value, &mut burst)?;
-        self.propagate(pins, &mut burst)?;
-        Ok(burst)
+        self.post(&burst.events).map(|()| burst)
     }
 
     /// The events of a burst that the host has asked for.
@@ -157,37 +183,50 @@ impl Program {
         burst.events.iter().copied().filter(|event| self.watched >> event.channel & 1 == 1)
     }
 
-    fn expire(&mut self, pins: &mut impl Pins) -> Result<Burst, Fault> {
-        let mut burst = Burst::at(self.time);
-        for emission in self.supervisor.expire()? {
-            burst.emit(Port::SupervisorOut(emission.port), emission.value)?;
+    fn microstep(&mut self, pins: &mut impl Pins) -> Result<Burst, Fault> {
+        self.microsteps += 1;
+        if self.microsteps > MAX_MICROSTEPS {
+            return Err(Fault::Loop);
         }
-        self.propagate(pins, &mut burst)?;
-        Ok(burst)
+        let mut burst = Burst::at(self.time);
+        if self.supervisor.next() == Some(self.time) {
+            burst.emit_fired(self.supervisor.expire())?;
+            self.post(&burst.events)?;
+        }
+        let (mail, answers) = (core::mem::take(&mut self.mail), burst.events.len());
+        // A set point or a gain that arrives together with a measurement counts for it.
+        for held in [true, false] {
+            for &(_, channel, value) in &mail {
+                for index in 0..self.couplings.len() {
+                    let (from, to) = self.couplings[index];
+                    if from == channel && Port::of(to).is_held() == held {
+                        self.deliver(pins, to, value, &mut burst)?;
+                    }
+                }
+            }
+        }
+        self.post(&burst.events[answers..]).map(|()| burst)
     }
 
     fn sample<P: Pins>(&mut self, pins: &mut P) -> Result<Burst, Fault> {
         self.tick = self.time.checked_add(self.period);
-        self.supervisor.end_chain();
         let mut burst = Burst::at(self.time);
         for (index, _) in P::PINS.iter().enumerate().filter(|(_, pin)| !pin.is_driven()) {
             burst.emit(Port::Pin(index as u8), pins.read(index, self.time))?;
-            // A set point from an earlier pin must be in place before a later pin's measurement.
-            self.propagate(pins, &mut burst)?;
         }
         burst.emit(Port::Block(BlockPort::ClockTick), 1.0)?;
-        self.propagate(pins, &mut burst)?;
-        Ok(burst)
+        self.post(&burst.events).map(|()| burst)
     }
 
-    fn propagate(&mut self, pins: &mut impl Pins, burst: &mut Burst) -> Result<(), Fault> {
-        while let Some(&event) = burst.events.get(burst.delivered) {
-            burst.delivered += 1;
-            for index in 0..self.couplings.len() {
-                let (from, to) = self.couplings[index];
-                if from == event.channel {
-                    self.deliver(pins, to, event.value, burst)?;
-                }
+    /// Keeps the events that are coupled to something for the next microstep. Senders rank as their
+    /// first couplings do, which lets the host give them the order that they have in its scenario.
+    fn post(&mut self, events: &[Event]) -> Result<(), Fault> {
+        for &Event { channel, value, .. } in events {
+            let sources = || self.couplings.iter().map(|&(from, _)| from);
+            if sources().any(|from| from == channel) {
+                let rank = sources().take_while(|&from| !Port::of(from).is_beside(Port::of(channel))).count();
+                let place = self.mail.partition_point(|&(earlier, ..)| earlier <= rank);
+                self.mail.insert(place, (rank, channel, value)).map_err(|_| Fault::Loop)?;
             }
         }
         Ok(())
@@ -205,11 +244,7 @@ impl Program {
                 self.blocks
                     .input(port, value, self.time, |port, value| burst.emit(Port::Block(port), value))?;
             }
-            Port::SupervisorIn(port) => {
-                for emission in self.supervisor.input(port, value, self.time) {
-                    burst.emit(Port::SupervisorOut(emission.port), emission.value)?;
-                }
-            }
+            Port::SupervisorIn(port) => burst.emit_fired(self.supervisor.input(port, value, self.time))?,
             Port::Pin(pin) => self.drive(pins, pin.into(), value),
             Port::SupervisorOut(_) => return Err(Fault::Channel(channel)),
         }

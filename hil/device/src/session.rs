@@ -1,7 +1,7 @@
 //! The life of a session: greeting, configuration, run, and the safe state that ends it.
 
 use portato_protocol::frame::Decoder;
-use portato_protocol::{Body, Fault, Message, Mode, Packet, Reason, Stream, VERSION};
+use portato_protocol::{Body, Fault, Message, Mode, Packet, Reason, Scope, Stream, VERSION};
 
 use crate::Pins;
 use crate::channels::{self, Port};
@@ -178,18 +178,23 @@ impl Device {
                 if self.program.next().is_some_and(|next| time.saturating_sub(next) > self.timeout) {
                     return Err(Fault::Overrun);
                 }
-                Some((time, true))
+                Some((time, Scope::All))
             }
-            (Phase::Lockstep, Some(Message::Event(event))) => Some((event.time, false)),
-            (Phase::Lockstep, Some(Message::Step { time })) => Some((*time, true)),
+            (Phase::Lockstep, Some(Message::Event(event))) => Some((event.time, Scope::Nothing)),
+            (Phase::Lockstep, Some(Message::Step { time, scope })) => Some((*time, *scope)),
             _ => None,
         };
         if !self.has_room() {
             return Ok(false);
         }
-        if let Some((time, settled)) = horizon
-            && let Some(burst) = self.program.advance(pins, time, settled)?
+        if let Some((time, scope)) = horizon
+            && let Some(burst) = self.program.advance(pins, time, scope)?
         {
+            if let Some(Message::Step { scope: left @ Scope::Microstep, .. }) = &mut self.pending
+                && burst.time == time
+            {
+                *left = Scope::Nothing;
+            }
             self.report(&burst);
             return Ok(true);
         }

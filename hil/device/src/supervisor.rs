@@ -8,6 +8,9 @@ use crate::channels::SUPERVISOR_PORTS;
 const MAX_RULES: usize = 1024;
 const MAX_EMISSIONS: usize = 1024;
 
+/// What a rule has done: its outputs, and the state that it has entered, if any.
+pub(crate) type Fired<'a> = (&'a [Emission], Option<u16>);
+
 pub(crate) struct Supervisor {
     rules: Vec<Rule, MAX_RULES>,
     /// Where each rule's emissions begin.
@@ -16,13 +19,11 @@ pub(crate) struct Supervisor {
     state: u16,
     /// When the state's timed rule is due, and its index.
     timer: Option<(u64, usize)>,
-    /// How many zero-delay rules have fired in a row.
-    chain: usize,
 }
 
 impl Supervisor {
     pub(crate) const fn new() -> Self {
-        Self { rules: Vec::new(), starts: Vec::new(), emissions: Vec::new(), state: 0, timer: None, chain: 0 }
+        Self { rules: Vec::new(), starts: Vec::new(), emissions: Vec::new(), state: 0, timer: None }
     }
 
     /// In place, because a second table would not fit on a small stack.
@@ -53,7 +54,6 @@ impl Supervisor {
     }
 
     pub(crate) fn start(&mut self) {
-        self.chain = 0;
         self.enter(0, 0);
     }
 
@@ -62,30 +62,21 @@ impl Supervisor {
     }
 
     /// Fires the timed rule, at the time it is due.
-    pub(crate) fn expire(&mut self) -> Result<&[Emission], Fault> {
-        let Some((due, index)) = self.timer else { return Ok(&[]) };
-        let rule = self.rules[index];
-        self.chain = if rule.trigger == Trigger::After(0) { self.chain + 1 } else { 0 };
-        if self.chain > MAX_RULES {
-            return Err(Fault::Loop);
-        }
-        self.enter(rule.next.unwrap_or(self.state), due);
-        Ok(self.emissions_of(index))
+    pub(crate) fn expire(&mut self) -> Fired<'_> {
+        let Some((due, index)) = self.timer else { return (&[], None) };
+        self.enter(self.rules[index].next.unwrap_or(self.state), due);
+        (self.emissions_of(index), Some(self.state))
     }
 
-    /// An input from outside the device is a fresh cause, so what follows is a new chain.
-    pub(crate) fn end_chain(&mut self) {
-        self.chain = 0;
-    }
-
-    pub(crate) fn input(&mut self, port: u8, value: f64, time: u64) -> &[Emission] {
+    pub(crate) fn input(&mut self, port: u8, value: f64, time: u64) -> Fired<'_> {
         let triggers = [Trigger::Input { port, value: Some(value) }, Trigger::Input { port, value: None }];
         let applies = |rule: &Rule| rule.state == self.state && triggers.contains(&rule.trigger);
-        let Some(index) = self.rules.iter().position(applies) else { return &[] };
-        if let Some(next) = self.rules[index].next {
+        let Some(index) = self.rules.iter().position(applies) else { return (&[], None) };
+        let next = self.rules[index].next;
+        if let Some(next) = next {
             self.enter(next, time);
         }
-        self.emissions_of(index)
+        (self.emissions_of(index), next)
     }
 
     fn enter(&mut self, state: u16, time: u64) {

@@ -9,7 +9,7 @@ use portato_protocol::{Fault, VERSION};
 #[non_exhaustive]
 #[expect(missing_docs, reason = "each variant's message says what it is")]
 pub enum Error {
-    #[error("there is no port {port}; check the cable and the list of ports, or try the port `virtual`")]
+    #[error("there is no port {port}; check the cable and `portato hil --list`, or try the port `virtual`")]
     Missing { port: String },
     #[error("{port} is in use; close the terminal, debugger or other run that has it open")]
     Busy { port: String },
@@ -34,7 +34,7 @@ pub enum Error {
     Silent,
     #[error(
         "the board heard nothing from this computer for too long and made its outputs safe; \
-         lighten the computer's load or allow a longer silence"
+         lighten the computer's load or allow a longer silence with `--safe-after`"
     )]
     HostSilent,
     #[error("the board does not take events as fast as they are sent; send fewer, and receive in between")]
@@ -53,6 +53,13 @@ pub enum Error {
     Misuse { call: &'static str, needs: &'static str },
     #[error("cannot write the link log {}: {reason}", path.display())]
     Log { path: PathBuf, reason: String },
+    #[error("{reason}")]
+    LogEnded { reason: String },
+    #[error(
+        "the run departs from the link log: it sends {sent}, where the log has {logged}; \
+         replay with the scenario and the options of the recorded run"
+    )]
+    Departed { sent: String, logged: String },
 }
 
 impl Error {

@@ -3,10 +3,11 @@
 //! Open a [`Link`], look up channels by name, and [`start`](Link::start) a run with the board's
 //! settings. Then [`step`](Link::step) it in lockstep, or [`send`](Link::send) and
 //! [`receive`](Link::receive) in real time. Times are nanoseconds since the start of the run.
+//! A [`Replay`] answers the same calls from a log.
 //!
 //! ```
 //! # #[cfg(unix)] {
-//! use portato_link::{Gains, Link, Mode, Options, Setting};
+//! use portato_link::{Gains, Link, Mode, Options, Scope, Setting};
 //!
 //! let mut options = Options::default();
 //! options.safe_after = std::time::Duration::from_secs(30);
@@ -17,7 +18,7 @@
 //!
 //! let inputs = [(link.channel("pid.setpoint")?, 0.75), (link.channel("pid.measured")?, 0.5)];
 //! let mut outputs = Vec::new();
-//! link.step(0, &inputs, &mut outputs)?;
+//! link.step(0, Scope::All, &inputs, &mut outputs)?;
 //! assert_eq!(outputs[0].value, 0.5);
 //! link.close()?;
 //! # }
@@ -30,6 +31,7 @@ mod line;
 mod link;
 mod log;
 mod port;
+mod replay;
 #[cfg(unix)]
 mod virtual_board;
 
@@ -37,12 +39,13 @@ pub use clock::ClockEstimate;
 pub use error::Error;
 pub use line::Counters;
 pub use link::{Arrival, Link, Options};
-pub use log::{LogError, LogReader, Record, Side};
+pub use log::{Entry, LogError, LogReader, Outcome, Record};
 pub use port::{PortInfo, list_ports};
 pub use portato_control::{Gains, Order};
 pub use portato_protocol::{
-    Channel, Direction, Emission, Event, Fault, Message, Mode, Rule, Setting, Trigger,
+    Channel, Direction, Emission, Event, Fault, Message, Mode, Rule, Scope, Setting, Trigger,
 };
+pub use replay::Replay;
 #[cfg(unix)]
 pub use virtual_board::VirtualBoard;
 

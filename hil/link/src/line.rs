@@ -136,6 +136,11 @@ impl Line {
 
     /// The next message and when it arrived. A failure comes after the messages that preceded it.
     pub(crate) fn receive(&self, wait: Duration) -> Result<Option<(u64, Message)>, Error> {
+        // Even a wait of zero would give the processor away, and with it a deadline that is near.
+        if wait.is_zero() && self.inbox.is_empty() && self.thread.as_ref().is_some_and(|it| !it.is_finished())
+        {
+            return Ok(None);
+        }
         match self.inbox.recv_timeout(wait) {
             Ok(arrival) => Ok(Some(arrival)),
             Err(RecvTimeoutError::Timeout) => Ok(None),

@@ -1,16 +1,16 @@
 //! A session with a board: its channels, its run and its log.
 
-use std::path::PathBuf;
+use std::path::Path;
 use std::time::Duration;
 
-use portato_protocol::{BAUD_RATE, Channel, Event, Message, Mode, Setting};
+use portato_protocol::{BAUD_RATE, Channel, Event, Message, Mode, Scope, Setting};
 
 use crate::line::{Line, TURN};
-use crate::log::{LogWriter, Record, Side};
+use crate::log::{Entry, LogWriter, Outcome, Record};
 use crate::{ClockEstimate, Counters, Error};
 
 /// A board that sends more than this for one step is taken to be flooding.
-const MAX_EVENTS_IN_A_STEP: usize = 1 << 16;
+pub(crate) const MAX_EVENTS_IN_A_STEP: usize = 1 << 16;
 
 /// How to open a [`Link`].
 #[derive(Debug, Clone)]
@@ -22,18 +22,11 @@ pub struct Options {
     pub timeout: Duration,
     /// How long the board waits for the host before making its outputs safe. By default a second.
     pub safe_after: Duration,
-    /// Where to record every message, for [`LogReader`](crate::LogReader).
-    pub log: Option<PathBuf>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self {
-            baud_rate: BAUD_RATE,
-            timeout: Duration::from_secs(2),
-            safe_after: Duration::from_secs(1),
-            log: None,
-        }
+        Self { baud_rate: BAUD_RATE, timeout: Duration::from_secs(2), safe_after: Duration::from_secs(1) }
     }
 }
 
@@ -73,7 +66,7 @@ impl Link {
         let port = board.as_ref().map_or(port, crate::VirtualBoard::port);
         let mut link = Self {
             line: Line::open(port, options)?,
-            log: options.log.as_deref().map(LogWriter::create).transpose()?,
+            log: None,
             timeout: options.timeout,
             name: String::new(),
             channels: Vec::new(),
@@ -85,6 +78,21 @@ impl Link {
         };
         link.learn_channels()?;
         Ok(link)
+    }
+
+    /// Records the board's channels, and every message from now on, in a new file at `path`.
+    pub fn log_to(&mut self, path: &Path) -> Result<(), Error> {
+        self.require(None, "log_to", "a link that has not been started")?;
+        self.log = Some(LogWriter::create(path)?);
+        let name = self.name.as_str().try_into().unwrap_or_default();
+        let board = Message::Board { name, channels: self.channels.len() as u8 };
+        let mut greeting = [board].into_iter().chain(self.channels.clone().into_iter().map(Message::Channel));
+        greeting.try_for_each(|message| self.record(0, Entry::Board(message)))
+    }
+
+    /// Records how and when the run ended, which is where a replay will stop.
+    pub fn log_end(&mut self, time: u64, outcome: Outcome) -> Result<(), Error> {
+        self.record(self.line.now(), Entry::End { time, outcome })
     }
 
     /// What the board calls itself.
@@ -119,17 +127,19 @@ impl Link {
         Ok(next)
     }
 
-    /// In lockstep, moves the board to `time`, gives it `inputs` (channel and value) in order, and
-    /// appends what it sends to `outputs`. Returns when it will next act without input.
+    /// In lockstep, moves the board to `time`, gives it `inputs` (channel and value) in order, has it
+    /// do `scope` of what is then due, and appends what it sends to `outputs`. Returns when it will next
+    /// act without input.
     pub fn step(
         &mut self,
         time: u64,
+        scope: Scope,
         inputs: &[(u8, f64)],
         outputs: &mut Vec<Event>,
     ) -> Result<Option<u64>, Error> {
         self.require(Some(Mode::Lockstep), "step", "a run in lockstep")?;
         let events = inputs.iter().map(|&(channel, value)| Message::Event(Event { time, channel, value }));
-        let messages: Vec<_> = events.chain([Message::Step { time }]).collect();
+        let messages: Vec<_> = events.chain([Message::Step { time, scope }]).collect();
         let limit = outputs.len() + MAX_EVENTS_IN_A_STEP;
         self.guarded(|link| {
             link.converse(&messages, |_, message| match message {
@@ -137,7 +147,11 @@ impl Link {
                     outputs.push(event);
                     Ok(None)
                 }
-                Message::Done { next } if next.is_none_or(|next| next > time) => Ok(Some(next)),
+                Message::Done { next }
+                    if next.is_none_or(|next| next > time || (next == time && scope != Scope::All)) =>
+                {
+                    Ok(Some(next))
+                }
                 Message::Event(_) if outputs.len() == limit => {
                     Err(Error::Flood { limit: MAX_EVENTS_IN_A_STEP })
                 }
@@ -147,24 +161,27 @@ impl Link {
     }
 
     /// In real time, sends a value to an input channel. It waits only if the line is congested.
-    pub fn send(&mut self, channel: u8, value: f64) -> Result<(), Error> {
+    /// `time` is the host's simulated time, for the log.
+    pub fn send(&mut self, time: u64, channel: u8, value: f64) -> Result<(), Error> {
         self.require(Some(Mode::RealTime), "send", "a run in real time")?;
         // Not remembered as a failure yet: `receive` still has what came before it.
         let mut waited = Duration::ZERO;
         loop {
             self.line.failure().map_or(Ok(()), Err)?;
             if self.line.room() > 0 || waited > self.timeout {
-                return self.transmit(&[Message::Event(Event { time: self.elapsed(), channel, value })]);
+                return self.transmit(&[Message::Event(Event { time, channel, value })]);
             }
             std::thread::sleep(TURN);
             waited += TURN;
         }
     }
 
-    /// In real time, returns the next event as soon as there is one, or `None` after `wait`.
-    pub fn receive(&mut self, wait: Duration) -> Result<Option<Arrival>, Error> {
+    /// In real time, returns the next event as soon as there is one, or `None` after `wait`. One that
+    /// came before `earliest`, which a simulation that has passed that time cannot use, counts and is
+    /// logged as having come then.
+    pub fn receive(&mut self, wait: Duration, earliest: u64) -> Result<Option<Arrival>, Error> {
         self.require(Some(Mode::RealTime), "receive", "a run in real time")?;
-        self.guarded(|link| match link.next_message(wait)? {
+        self.guarded(|link| match link.next_message(wait, link.started.saturating_add(earliest))? {
             Some((at, Message::Event(event))) => Ok(Some(Arrival { at: at - link.started, event })),
             Some(_) => Err(Error::Protocol("sent something other than an event")),
             None => Ok(None),
@@ -243,7 +260,7 @@ impl Link {
             if !batch.is_empty() {
                 self.transmit(batch)?;
             }
-            match self.next_message(TURN)? {
+            match self.next_message(TURN, 0)? {
                 Some((at, message)) => match hear(at, message)? {
                     Some(result) => return Ok(result),
                     None => idle = Duration::ZERO,
@@ -259,24 +276,28 @@ impl Link {
     fn transmit(&mut self, messages: &[Message]) -> Result<(), Error> {
         let at = self.line.now();
         self.line.send(messages)?;
-        messages.iter().try_for_each(|message| self.record(at, Side::Host, message))
+        messages.iter().try_for_each(|message| self.record(at, Entry::Host(message.clone())))
     }
 
-    fn next_message(&mut self, wait: Duration) -> Result<Option<(u64, Message)>, Error> {
+    fn next_message(&mut self, wait: Duration, earliest: u64) -> Result<Option<(u64, Message)>, Error> {
         let Some((at, message)) = self.line.receive(wait)? else { return Ok(None) };
-        self.record(at, Side::Board, &message)?;
-        match message {
-            Message::Fault(fault) => Err(Error::Fault(fault)),
-            Message::Event(event)
-                if usize::from(event.channel) >= self.channels.len() || !event.value.is_finite() =>
-            {
-                Err(Error::Protocol("sent an event with an unknown channel or a value that is not finite"))
-            }
-            message => Ok(Some((at, message))),
-        }
+        let at = at.max(earliest);
+        self.record(at, Entry::Board(message.clone()))?;
+        vet(message, &self.channels).map(|message| Some((at, message)))
     }
 
-    fn record(&mut self, at: u64, from: Side, message: &Message) -> Result<(), Error> {
-        self.log.as_mut().map_or(Ok(()), |log| log.write(&Record { at, from, message: message.clone() }))
+    fn record(&mut self, at: u64, entry: Entry) -> Result<(), Error> {
+        self.log.as_mut().map_or(Ok(()), |log| log.write(&Record { at, entry }))
+    }
+}
+
+/// A board's message, unless it ends the run.
+pub(crate) fn vet(message: Message, channels: &[Channel]) -> Result<Message, Error> {
+    match message {
+        Message::Fault(fault) => Err(Error::Fault(fault)),
+        Message::Event(event) if usize::from(event.channel) >= channels.len() || !event.value.is_finite() => {
+            Err(Error::Protocol("sent an event with an unknown channel or a value that is not finite"))
+        }
+        message => Ok(message),
     }
 }

@@ -14,26 +14,44 @@ const MAGIC: &[u8; 12] = b"portato-link";
 /// Covers the encoding of messages too: a change to theirs needs a new version here.
 const VERSION: u16 = 1;
 
-/// One message of a log.
+/// One entry of a log, with its time.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Record {
     /// When the host sent or received it, in nanoseconds since the link was opened. Less the `at`
     /// of the first `Done`, it is the [`Arrival::at`](crate::Arrival::at) that the run saw.
     pub at: u64,
-    /// Who sent it.
-    pub from: Side,
-    /// What was said.
-    pub message: Message,
+    /// What happened.
+    pub entry: Entry,
 }
 
-/// An end of the link.
+/// What a log records. The order of the variants is the file format.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Entry {
+    /// This computer sent a message.
+    Host(Message),
+    /// The device sent a message.
+    Board(Message),
+    /// The run ended.
+    End {
+        /// The time that it had reached, in nanoseconds since its start.
+        time: u64,
+        /// Why it ended.
+        outcome: Outcome,
+    },
+}
+
+/// Why a run ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Side {
-    /// This computer.
-    Host,
-    /// The device.
-    Board,
+#[non_exhaustive]
+pub enum Outcome {
+    /// It reached its end.
+    Finished,
+    /// The user stopped it.
+    Interrupted,
+    /// A fault stopped it.
+    Failed,
 }
 
 /// Why a log cannot be read any further.

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use portato_device::{Device, Pin, PinKind, Pins};
+use portato_device::{Device, NUCLEO_PINS, Pin, Pins};
 use serialport::{SerialPort, TTYPort};
 
 use crate::{Error, nanoseconds, port};
@@ -93,13 +93,7 @@ impl Lamp {
 
 impl Pins for Lamp {
     const NAME: &'static str = "virtual board";
-    const PINS: &'static [Pin] = &[
-        Pin::new("potentiometer", PinKind::Analog),
-        Pin::new("light", PinKind::Analog),
-        Pin::new("button", PinKind::DigitalIn),
-        Pin::new("led", PinKind::Pwm),
-        Pin::new("green_led", PinKind::DigitalOut),
-    ];
+    const PINS: &'static [Pin] = NUCLEO_PINS;
 
     fn read(&mut self, pin: usize, time: u64) -> f64 {
         let seconds = time as f64 / 1e9;

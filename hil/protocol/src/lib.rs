@@ -16,7 +16,9 @@ mod message;
 mod packet;
 mod stream;
 
-pub use message::{Channel, Direction, Emission, Event, Fault, Message, Mode, Name, Rule, Setting, Trigger};
+pub use message::{
+    Channel, Direction, Emission, Event, Fault, Message, Mode, Name, Rule, Scope, Setting, Trigger,
+};
 pub use packet::{Body, Packet, Reason};
 pub use stream::{Stream, StreamCounters};
 

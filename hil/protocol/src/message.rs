@@ -25,10 +25,12 @@ pub enum Message {
     Start(Mode),
     /// A value on a channel, in either direction.
     Event(Event),
-    /// The host asks for all that is due up to and including `time`, and then `Done`.
+    /// The host asks for all that is due before `time`, some of what is due at it, and then `Done`.
     Step {
         /// Since the start of the run. Ignored in real time.
         time: u64,
+        /// How much to do of what is due at `time`.
+        scope: Scope,
     },
     /// The device has carried out a `Start` or a `Step`.
     Done {
@@ -67,10 +69,25 @@ pub enum Mode {
     RealTime,
 }
 
+/// How much of an instant a `Step` does. The smaller ones let the host fit the device's actions in
+/// between those of its own models.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Scope {
+    /// Microsteps and the clock's tick, until nothing is due.
+    All,
+    /// Nothing. The `Done` marks the end of the answers to the inputs.
+    Nothing,
+    /// One microstep, if one is due.
+    Microstep,
+    /// The clock's tick, if it is due.
+    Tick,
+}
+
 /// A value on a channel.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Event {
-    /// Since the start of the run. In real time the device ignores the host's.
+    /// Since the start of the run. In real time the device ignores the host's, which is for the log.
     pub time: u64,
     /// The channel's number.
     pub channel: u8,
@@ -128,6 +145,8 @@ pub enum Setting {
     Rule(Rule),
     /// Appends an output to the last row.
     Emit(Emission),
+    /// Replaces zero as the controller's first set point.
+    Setpoint(f64),
 }
 
 /// A row of a supervisor's table. The supervisor starts in state 0.

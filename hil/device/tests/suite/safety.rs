@@ -92,7 +92,8 @@ fn a_bad_setting_is_a_fault() {
 fn a_loop_of_couplings_is_a_fault() {
     let mut bench = Bench::new();
     bench.start(Mode::Lockstep, &[bench.connect("receiver.out", "receiver.tick")]);
-    assert_eq!(bench.exchange([bench.event(0, "receiver.tick", 1.0)]), [Message::Fault(Fault::Loop)]);
+    let step = Message::Step { time: 0, scope: Scope::All };
+    assert_eq!(bench.exchange([bench.event(0, "receiver.tick", 1.0), step]), [Message::Fault(Fault::Loop)]);
 }
 
 #[test]

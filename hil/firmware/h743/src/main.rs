@@ -10,7 +10,7 @@ mod adc;
 mod setup;
 
 use cortex_m_rt::{entry, exception};
-use portato_device::{Device, Pin, PinKind, Pins};
+use portato_device::{Device, NUCLEO_PINS, Pin, Pins};
 use portato_firmware::Board;
 use stm32_metapac::{GPIOB, GPIOC, IWDG1, TIM1, TIM2, USART3, iwdg::vals::Key};
 
@@ -20,13 +20,7 @@ struct Nucleo;
 
 impl Pins for Nucleo {
     const NAME: &'static str = "NUCLEO-H743ZI";
-    const PINS: &'static [Pin] = &[
-        Pin::new("potentiometer", PinKind::Analog),
-        Pin::new("light", PinKind::Analog),
-        Pin::new("button", PinKind::DigitalIn),
-        Pin::new("led", PinKind::Pwm),
-        Pin::new("green_led", PinKind::DigitalOut),
-    ];
+    const PINS: &'static [Pin] = NUCLEO_PINS;
 
     fn read(&mut self, pin: usize, _time: u64) -> f64 {
         match Self::PINS[pin].name() {

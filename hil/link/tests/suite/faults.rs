@@ -39,8 +39,8 @@ fn error_after(mishap: fn(&mut Board)) -> Error {
     let mut link = Link::open(&fixture.port, &patient()).unwrap();
     link.start(Mode::RealTime, &[]).unwrap();
     trigger.send(()).unwrap();
-    let error = link.receive(PATIENCE).unwrap_err();
-    assert_eq!(link.send(0, 0.0), Err(error.clone()));
+    let error = link.receive(PATIENCE, 0).unwrap_err();
+    assert_eq!(link.send(0, 0, 0.0), Err(error.clone()));
     error
 }
 
@@ -56,7 +56,7 @@ fn an_unplugged_board_has_vanished() {
     let mut link = Link::open(board.port(), &patient()).unwrap();
     link.start(Mode::Lockstep, &[]).unwrap();
     drop(board);
-    assert!(matches!(link.step(0, &[], &mut Vec::new()), Err(Error::Vanished { .. })));
+    assert!(matches!(link.step(0, Scope::All, &[], &mut Vec::new()), Err(Error::Vanished { .. })));
 }
 
 /// Answers each `Hello` and nothing else.
@@ -118,7 +118,7 @@ fn ports_that_cannot_be_opened_say_why() {
 fn mistakes_of_the_caller_are_errors() {
     let mut link = Link::open("virtual", &patient()).unwrap();
     assert!(link.channel("lamp").unwrap_err().to_string().contains("green_led"));
-    assert!(matches!(link.step(0, &[], &mut Vec::new()), Err(Error::Misuse { .. })));
+    assert!(matches!(link.step(0, Scope::All, &[], &mut Vec::new()), Err(Error::Misuse { .. })));
     let stopped = Setting::Clock { offset: 0, period: 0 };
     assert_eq!(link.start(Mode::Lockstep, &[stopped]), Err(Error::Fault(Fault::Setting)));
     assert_eq!(link.close(), Ok(()));
@@ -130,7 +130,7 @@ fn a_flood_is_cut_off() {
     link.start(Mode::Lockstep, &[Setting::Clock { offset: 0, period: 1 }, watch(&link, "clock.tick")])
         .unwrap();
     let mut outputs = Vec::new();
-    assert_eq!(link.step(u64::MAX, &[], &mut outputs), Err(Error::Flood { limit: 65_536 }));
+    assert_eq!(link.step(u64::MAX, Scope::All, &[], &mut outputs), Err(Error::Flood { limit: 65_536 }));
     assert!(outputs.iter().map(|event| event.time).eq(0..65_536));
 }
 
@@ -158,6 +158,6 @@ fn a_flood_in_real_time_waits_on_the_board() {
     let settled: Vec<_> = reports.iter().take(600).skip_while(|&accepted| accepted < full).take(3).collect();
     assert_eq!(settled, [full; 3]);
     for tick in 0..10_000 {
-        assert_eq!(link.receive(PATIENCE).unwrap().unwrap().event.time, tick * 1000);
+        assert_eq!(link.receive(PATIENCE, 0).unwrap().unwrap().event.time, tick * 1000);
     }
 }

@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod emulator;
 mod faults;
 mod fixture;
 mod log;

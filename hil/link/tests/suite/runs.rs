@@ -27,7 +27,7 @@ pub(crate) fn controller_equals_the_hosts(link: &mut Link, order: Order) {
     let mut sender = QssSender::new(order, 0.02).unwrap();
     let mut receiver = QssReceiver::new();
     let mut pid = Pid::new(gains).unwrap().with_limits(0.0, 1.0).unwrap();
-    let mut light = 0.0;
+    let (mut light, mut setpoint) = (0.0, 0.0);
     for k in 0..200 {
         let time = k * 10 * MILLISECOND;
         let wanted = 0.5 + 0.4 * (k as f64 / 15.0).sin();
@@ -41,11 +41,16 @@ pub(crate) fn controller_equals_the_hosts(link: &mut Link, order: Order) {
             receiver.receive(segment);
             expected.push(Event { time, channel: sent, value: wanted });
         }
-        let value = pid.update(receiver.sample(), light, if k == 0 { 0.0 } else { 0.01 });
+        // The new set point is two microsteps behind the measurement, so it counts for the next.
+        let value = pid.update(
+            std::mem::replace(&mut setpoint, receiver.sample()),
+            light,
+            if k == 0 { 0.0 } else { 0.01 },
+        );
         expected.push(Event { time, channel: drive, value });
 
         let mut outputs = Vec::new();
-        assert_eq!(link.step(time, &inputs, &mut outputs), Ok(None));
+        assert_eq!(link.step(time, Scope::All, &inputs, &mut outputs), Ok(None));
         assert_eq!(outputs, expected);
         light += 0.1 * (value - light);
     }
@@ -77,7 +82,7 @@ pub(crate) fn supervisor_follows_its_table(link: &mut Link) {
         (100, 1.0, Some((90, 0.0)), None),
     ] {
         let mut outputs = Vec::new();
-        let due = link.step(time * MILLISECOND, &[(water, reading)], &mut outputs);
+        let due = link.step(time * MILLISECOND, Scope::All, &[(water, reading)], &mut outputs);
         assert_eq!(due, Ok(next.map(|next: u64| next * MILLISECOND)));
         let both = |(time, value): (u64, f64)| {
             [boiler, lamp].map(|channel| Event { time: time * MILLISECOND, channel, value })
@@ -91,7 +96,7 @@ pub(crate) fn clock_ticks_in_real_time(link: &mut Link) -> Vec<Arrival> {
     let period = 20 * MILLISECOND;
     link.start(Mode::RealTime, &[Setting::Clock { offset: 0, period }, watch(link, "potentiometer")])
         .unwrap();
-    let arrivals: Vec<_> = (0..10).map(|_| link.receive(PATIENCE).unwrap().unwrap()).collect();
+    let arrivals: Vec<_> = (0..10).map(|_| link.receive(PATIENCE, 0).unwrap().unwrap()).collect();
     for (tick, arrival) in (0..).zip(&arrivals) {
         assert_eq!(arrival.event.time, tick * period);
         assert!((0.0..=1.0).contains(&arrival.event.value));

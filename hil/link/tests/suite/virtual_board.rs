@@ -19,8 +19,8 @@ fn the_board_can_be_the_plant() {
     let clock = Setting::Clock { offset: 0, period: 10 * MILLISECOND };
     link.start(Mode::Lockstep, &[clock, watch(&link, "light")]).unwrap();
     let mut readings = Vec::new();
-    link.step(0, &[(link.channel("led").unwrap(), 0.8)], &mut readings).unwrap();
-    link.step(500 * MILLISECOND, &[], &mut readings).unwrap();
+    link.step(0, Scope::All, &[(link.channel("led").unwrap(), 0.8)], &mut readings).unwrap();
+    link.step(500 * MILLISECOND, Scope::All, &[], &mut readings).unwrap();
     assert_eq!(readings.len(), 51);
     for (k, reading) in (0..).zip(readings) {
         assert!((reading.value - 0.8 * (1.0 - (-0.1 * f64::from(k)).exp())).abs() < 1e-12);
@@ -34,10 +34,10 @@ fn real_time_inputs_are_answered_in_order() {
     let double = Setting::Pid { gains: Gains { kp: 2.0, ki: 0.0, kd: 0.0 }, min: f64::MIN, max: f64::MAX };
     link.start(Mode::RealTime, &[double, watch(&link, "pid.out")]).unwrap();
     for k in 0..1000 {
-        link.send(link.channel("pid.measured").unwrap(), k.into()).unwrap();
+        link.send(0, link.channel("pid.measured").unwrap(), k.into()).unwrap();
     }
     for k in 0..1000 {
-        assert_eq!(link.receive(PATIENCE).unwrap().unwrap().event.value, f64::from(-2 * k));
+        assert_eq!(link.receive(PATIENCE, 0).unwrap().unwrap().event.value, f64::from(-2 * k));
     }
     assert!(link.clock().is_some());
 }

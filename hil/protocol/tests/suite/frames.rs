@@ -55,7 +55,8 @@ fn messages_are_laid_out_as_specified() {
         (rule(Trigger::After(5), None), "02 06 09 01 05 00"),
         (Message::Set(Setting::Emit(Emission { port: 1, value: 2.0 })), &format!("02 07 01 {two}")),
         (Message::Start(Mode::RealTime), "03 01"),
-        (Message::Step { time: 9 }, "05 09"),
+        (Message::Step { time: 9, scope: Scope::Microstep }, "05 09 02"),
+        (Message::Set(Setting::Setpoint(2.0)), &format!("02 08 {two}")),
         (Message::Done { next: Some(9) }, "06 01 09"),
         (Message::Fault(Fault::Overrun), "07 07"),
     ] {
