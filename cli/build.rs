@@ -16,6 +16,12 @@ fn gather(folder: &Path, found: &mut Vec<PathBuf>) -> io::Result<()> {
     Ok(())
 }
 
+/// Those for a board are variants of others, and would share their names.
+fn name(path: &Path) -> String {
+    let prefix = if path.parent().is_some_and(|folder| folder.ends_with("hil")) { "hil-" } else { "" };
+    format!("{prefix}{}", path.file_stem().unwrap_or_default().display())
+}
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     // In a packaged crate the link `scenarios` has become a folder. A checkout made where links are
     // not supported has only the workspace's.
@@ -25,10 +31,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed={}", folder.display());
     let mut found = Vec::new();
     gather(&folder, &mut found)?;
-    found.sort_by(|a, b| a.file_stem().cmp(&b.file_stem()));
+    found.sort_by_key(|path| name(path));
     let mut table = String::new();
     for path in found {
-        writeln!(table, "({:?}, include_str!({path:?})),", path.file_stem().unwrap_or_default())?;
+        writeln!(table, "({:?}, include_str!({path:?})),", name(&path))?;
     }
     fs::write(Path::new(&env::var("OUT_DIR")?).join("examples.rs"), format!("&[{table}]"))?;
     Ok(())

@@ -9,6 +9,8 @@ mod air_conditioners;
 mod devstone;
 mod fmu;
 mod harness;
+#[cfg(unix)]
+mod hil;
 mod hold;
 mod hybrid;
 mod instructions;
@@ -43,5 +45,7 @@ fn main() -> std::process::ExitCode {
     rows.extend(fmu::rows());
     rows.extend(recording::rows());
     rows.extend(sweep::rows());
+    #[cfg(unix)]
+    rows.extend(hil::rows());
     harness::main(rows)
 }

@@ -24,6 +24,7 @@ mod plugins;
 pub use bevy_ecs;
 pub use commands::main;
 pub use plugins::{DefaultPlugins, app, app_with};
+pub use portato_realtime as realtime;
 pub use portato_record as record;
 pub use portato_report as report;
 
@@ -34,6 +35,10 @@ pub use portato_core as engine;
 #[cfg(doctest)]
 #[doc = include_str!("../tutorial.md")]
 struct Tutorial;
+
+#[cfg(doctest)]
+#[doc = include_str!("../real-time.md")]
+struct RealTime;
 
 /// What most programs and plugins need.
 pub mod prelude {

@@ -21,6 +21,7 @@ impl PluginGroup for DefaultPlugins {
             .add(portato_record::RecordPlugin)
             .add(portato_blocks::BlocksPlugin)
             .add(portato_fmi::FmiPlugin)
+            .add(portato_hil::HilPlugin)
     }
 }
 

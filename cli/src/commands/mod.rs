@@ -5,17 +5,21 @@ mod check;
 mod checkpoint;
 mod completions;
 mod cores;
+mod conduct;
 mod diagram;
 mod examples;
 mod explore;
 mod explore_sds;
 mod fmu;
+mod hil;
 mod kinds;
+mod live;
 mod load;
 mod new_plugin;
 mod outcome;
 mod profile;
 mod progress;
+mod realtime;
 mod results;
 mod run;
 mod search;
@@ -47,6 +51,7 @@ Exit codes: 0 done, 1 an expectation failed, 2 bad input, 3 the run failed, 130 
 )]
 enum Command {
     Run(run::Run),
+    Hil(hil::Hil),
     Check(check::Check),
     Diagram(diagram::Diagram),
     Explore(explore::Explore),
@@ -79,6 +84,7 @@ pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
     };
     let outcome = match command {
         Command::Run(command) => command.execute(&factory),
+        Command::Hil(command) => command.execute(&factory),
         Command::Check(command) => command.execute(&factory),
         Command::Diagram(command) => command.execute(&factory),
         Command::Explore(command) => command.execute(&factory),

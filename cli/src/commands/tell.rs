@@ -43,6 +43,7 @@ pub(super) fn account(title: &str, summary: &Summary, folder: &Path) -> String {
             );
         }
     }
+    text += &super::live::account(summary);
     if let Some(fault) = &summary.fault {
         let _ = writeln!(text, "\nFault: {fault}");
         text.extend(fault.help.iter().map(|help| format!("  help: {help}\n")));

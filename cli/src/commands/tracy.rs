@@ -13,7 +13,7 @@ pub(super) struct Tracy {
 }
 
 #[cfg(feature = "tracy")]
-pub(super) use client::{end_frame, probe, zone};
+pub(super) use client::{end_frame, plot_lateness, probe, zone};
 
 impl Tracy {
     pub(super) fn wait(&self) -> Result<(), Failure> {
@@ -40,3 +40,6 @@ pub(super) fn zone<R>(_name: &str, work: impl FnOnce() -> R) -> R {
 
 #[cfg(not(feature = "tracy"))]
 pub(super) fn end_frame(_: &portato_core::Simulation) {}
+
+#[cfg(not(feature = "tracy"))]
+pub(super) fn plot_lateness(_: Option<std::time::Duration>) {}

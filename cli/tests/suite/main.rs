@@ -16,6 +16,8 @@ mod forks;
 mod formalisms;
 mod fuzzed;
 mod help;
+#[cfg(unix)]
+mod hil;
 #[cfg(target_os = "linux")]
 mod limits;
 mod location;
@@ -27,6 +29,7 @@ mod output_faults;
 mod panics;
 mod plugins;
 mod qss;
+mod realtime;
 mod results;
 mod saved_files;
 mod sds;

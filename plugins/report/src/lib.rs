@@ -26,6 +26,7 @@
 
 mod events;
 mod header;
+mod live;
 mod pack;
 mod page;
 mod report;
@@ -38,4 +39,4 @@ pub use header::{Header, Kind, Signal};
 pub use page::STYLE;
 pub use report::{Error, Report};
 pub use sink::ReportSink;
-pub use summary::{Expectation, Fault, RealTime, Status, Summary};
+pub use summary::{Expectation, Fault, Link, RealTime, Status, Summary};

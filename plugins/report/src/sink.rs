@@ -12,7 +12,7 @@ use portato_expr::Type;
 use portato_record::{self as record, Legend, Sink, write_atomically};
 use portato_scenario::{Outline, Recording};
 
-use crate::{Expectation, Fault, Header, Kind, RealTime, Report, Signal, Status, Summary};
+use crate::{Expectation, Fault, Header, Kind, Report, Signal, Status, Summary, live};
 
 /// As many as the page shows.
 const BUSIEST: usize = 10;
@@ -26,7 +26,6 @@ pub struct ReportSink {
     report: Report,
     notes: Vec<String>,
     busiest: Vec<(String, u64)>,
-    real_time: Option<RealTime>,
 }
 
 impl ReportSink {
@@ -47,13 +46,7 @@ impl ReportSink {
             header.ports = recording.events.iter().map(|port| (port.name.clone(), kind(port.ty))).collect();
         }
         header.diagrams = diagrams(world, &mut notes);
-        ReportSink {
-            path: path.into(),
-            report: Report::new(header),
-            notes,
-            busiest: Vec::new(),
-            real_time: None,
-        }
+        ReportSink { path: path.into(), report: Report::new(header), notes, busiest: Vec::new() }
     }
 
     fn summary(&mut self, run: &record::Summary) -> Summary {
@@ -80,7 +73,8 @@ impl ReportSink {
             fault,
             statistics: figures.filter_map(|(name, value)| Some((name.clone(), value.as_f64()?))).collect(),
             busiest: std::mem::take(&mut self.busiest),
-            real_time: self.real_time.take(),
+            real_time: run.realtime.as_ref().map(live::real_time),
+            link: run.link.as_ref().map(live::link),
             notes: run.notices.iter().cloned().chain(self.notes.drain(..)).collect(),
             ..Summary::new(status, run.time)
         }
@@ -112,7 +106,6 @@ impl Sink for ReportSink {
         busy.sort_unstable();
         self.busiest =
             busy.iter().take(BUSIEST).map(|&(count, model)| (network.path(model), count.0)).collect();
-        self.real_time = world.get_resource::<RealTime>().cloned();
     }
 
     fn finish(&mut self, run: &record::Summary, legend: Legend) -> io::Result<()> {

@@ -1,6 +1,5 @@
 //! What is known once a run has ended. Times are in seconds.
 
-use bevy_ecs::prelude::Resource;
 use serde::Serialize;
 
 /// How a run ended.
@@ -37,6 +36,8 @@ pub struct Summary {
     pub busiest: Vec<(String, u64)>,
     /// Present after a run that was paced by the wall clock.
     pub real_time: Option<RealTime>,
+    /// Present after a run with a board.
+    pub link: Option<Link>,
     /// Anything else that the reader should know, such as that signals were left unrecorded.
     pub notes: Vec<String>,
 }
@@ -52,6 +53,7 @@ impl Summary {
             statistics: Vec::new(),
             busiest: Vec::new(),
             real_time: None,
+            link: None,
             notes: Vec::new(),
         }
     }
@@ -92,22 +94,35 @@ impl Fault {
     }
 }
 
-/// How well a run kept up with the wall clock and its link. Whoever paces a run keeps this up to date
-/// as a resource, and the [`ReportSink`](crate::ReportSink) shows it.
-#[derive(Resource, Clone, Debug, Default, Serialize)]
+/// How well a run kept up with the wall clock.
+#[derive(Clone, Debug, Default, Serialize)]
 #[serde(rename_all = "camelCase")]
 #[non_exhaustive]
 pub struct RealTime {
+    /// Simulated seconds to a second.
+    pub speed: f64,
     /// The number of deadlines.
     pub deadlines: u64,
     /// How many of them were missed.
     pub missed: u64,
-    /// Named measures of lateness, such as `median` and `worst`. To plot lateness over time,
-    /// record it as a signal.
+    /// Named measures of lateness, such as `median` and `worst`.
     pub lateness: Vec<(String, f64)>,
-    /// The lateness of the last deadline, which a profiler plots.
-    #[serde(skip)]
-    pub latest_lateness: f64,
+    /// The simulated time at which the run was latest.
+    pub worst_at: Option<f64>,
+}
+
+/// How the link to a board fared.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Link {
+    /// What the board calls itself.
+    pub board: String,
+    /// How the run was paced, in words.
+    pub mode: String,
+    /// The paths of the models that ran on the board.
+    pub models: Vec<String>,
+    /// Named figures, which are shown as [`Summary::statistics`] are.
+    pub figures: Vec<(String, f64)>,
     /// Each kind of link error with its count.
-    pub link_errors: Vec<(String, u64)>,
+    pub errors: Vec<(String, u64)>,
 }

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use portato_core::{Agenda, Horizon, Probe, Signals, Simulation, Stage, Zone};
-use portato_report::RealTime;
 use tracy_client::{Client, Span, plot_name};
 
 use crate::commands::outcome::say;
@@ -63,6 +62,13 @@ pub(crate) fn probe() -> Option<Arc<dyn Probe>> {
     Some(Arc::new(Zones))
 }
 
+/// Plots how late a paced run has finished an instant, in seconds.
+pub(crate) fn plot_lateness(lateness: Option<Duration>) {
+    if let (Some(client), Some(lateness)) = (connected(), lateness) {
+        client.plot(plot_name!("Lateness"), lateness.as_secs_f64());
+    }
+}
+
 /// Marks the end of a pass, and tells how things stand after it.
 pub(crate) fn end_frame(simulation: &Simulation) {
     let (Some(client), world) = (connected(), simulation.world()) else { return };
@@ -72,9 +78,6 @@ pub(crate) fn end_frame(simulation: &Simulation) {
     let steps = world.resource::<Signals>().curves().iter().take(CURVES).map(|curve| curve.end - curve.start);
     if let Some(step) = steps.filter(|&step| step > 0.0 && step.is_finite()).reduce(f64::min) {
         client.plot(plot_name!("Step size"), step);
-    }
-    if let Some(real_time) = world.get_resource::<RealTime>() {
-        client.plot(plot_name!("Lateness"), real_time.latest_lateness);
     }
     if let Some(fault) = world.resource::<Horizon>().fault() {
         // Tracy's messages are limited to 64 KiB.

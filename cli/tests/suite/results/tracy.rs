@@ -1,5 +1,6 @@
 //! Plays the profiler's part towards a Tracy build, on loopback.
 
+use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::process::Stdio;
@@ -15,6 +16,10 @@ const WELCOME_BYTES: usize = 1170;
 const BLOCK_BYTES: usize = 256 << 10;
 const DICTIONARY_BYTES: usize = 64 << 10;
 const ZONE_BEGIN_ALLOC_SRC_LOC: u8 = 7;
+const PLOT_DATA_DOUBLE: u8 = 47;
+const PLOT_NAME: u8 = 106;
+const QUERY_PLOT_NAME: u8 = 4;
+const CLOCK: &str = r#"models: { "clock": Generator(interval: 0.1),"#;
 
 fn has(stream: &[u8], bytes: &[u8]) -> bool {
     stream.windows(bytes.len()).any(|window| window == bytes)
@@ -37,28 +42,57 @@ fn connect(port: u16) -> TcpStream {
     (0..1200).find_map(attempt).expect("nothing listens")
 }
 
-/// Everything that the client sends, up to the run's last zone.
-fn capture(mut socket: TcpStream) -> Vec<u8> {
+fn read(socket: &mut TcpStream, length: usize) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    socket.read_exact(&mut bytes).unwrap();
+    bytes
+}
+
+fn read_block(socket: &mut TcpStream, stream: &mut Vec<u8>) {
+    let length = u32::from_le_bytes(read(socket, 4).try_into().unwrap());
+    let (dictionary, mut block) =
+        (&stream[stream.len().saturating_sub(DICTIONARY_BYTES)..], vec![0; BLOCK_BYTES]);
+    let packed = read(socket, length as usize);
+    let length = lz4_flex::block::decompress_into_with_dict(&packed, &mut block, dictionary).unwrap();
+    stream.extend_from_slice(&block[..length]);
+}
+
+/// The points of each plot in `stream`, by the name that the client gives when it is asked. A point is
+/// its tag, the address of the name, a time and the value.
+fn plots(socket: &mut TcpStream, stream: &mut Vec<u8>) -> BTreeMap<String, Vec<f64>> {
+    let word = |bytes: &[u8]| u64::from_le_bytes(bytes.try_into().unwrap());
+    let mut points = BTreeMap::<u64, Vec<f64>>::new();
+    for point in stream.windows(25).filter(|point| point[0] == PLOT_DATA_DOUBLE) {
+        points.entry(word(&point[1..9])).or_default().push(f64::from_bits(word(&point[17..])));
+    }
+    // The tag's byte also turns up inside other events, but not again and again before one address.
+    points.retain(|address, values| (1 << 40..1 << 47).contains(address) && values.len() > 1);
+    let name = |(address, values): (u64, Vec<f64>)| {
+        let address = address.to_le_bytes();
+        socket.write_all(&[&[QUERY_PLOT_NAME][..], &address, &[0; 4]].concat()).unwrap();
+        let head = [&[PLOT_NAME][..], &address].concat();
+        while !has(stream, &head) {
+            read_block(socket, stream);
+        }
+        let answer = &stream[stream.windows(9).position(|window| window == head).unwrap() + 9..];
+        let length = usize::from(u16::from_le_bytes([answer[0], answer[1]]));
+        (String::from_utf8_lossy(&answer[2..2 + length]).into_owned(), values)
+    };
+    points.into_iter().map(name).collect()
+}
+
+/// Everything that the client sends up to the run's last zone, and its plots.
+fn capture(mut socket: TcpStream) -> (Vec<u8>, BTreeMap<String, Vec<f64>>) {
     socket.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
     socket.write_all(&[&b"TracyPrf"[..], &PROTOCOL.to_le_bytes()].concat()).unwrap();
-    let mut read = |length: usize| {
-        let mut bytes = vec![0; length];
-        socket.read_exact(&mut bytes).unwrap();
-        bytes
-    };
-    assert_eq!(read(1), [1], "the handshake was refused");
-    read(WELCOME_BYTES);
+    assert_eq!(read(&mut socket, 1), [1], "the handshake was refused");
+    read(&mut socket, WELCOME_BYTES);
     let mut stream = Vec::new();
     while !has_zone(&stream, "Write results") {
-        let length = u32::from_le_bytes(read(4).try_into().unwrap());
-        let (dictionary, mut block) =
-            (&stream[stream.len().saturating_sub(DICTIONARY_BYTES)..], vec![0; BLOCK_BYTES]);
-        let length =
-            lz4_flex::block::decompress_into_with_dict(&read(length as usize), &mut block, dictionary)
-                .unwrap();
-        stream.extend_from_slice(&block[..length]);
+        read_block(&mut socket, &mut stream);
     }
-    stream
+    let plots = plots(&mut socket, &mut stream);
+    (stream, plots)
 }
 
 /// The addresses on which `port` is open, as Linux writes them.
@@ -72,11 +106,11 @@ fn addresses(port: u16) -> std::collections::BTreeSet<String> {
 }
 
 #[test]
-fn a_profiler_receives_the_zones_by_name_and_the_fault() {
+fn a_profiler_receives_the_zones_by_name_the_plots_and_the_fault() {
     let folder = folder();
-    folder.write("saw.ron", SAWTOOTH.replace("n + 1", "sqrt(-1 - n)"));
+    folder.write("saw.ron", SAWTOOTH.replace("n + 1", "sqrt(-1 - n)").replacen("models: {", CLOCK, 1));
     let port = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap().local_addr().unwrap().port();
-    let mut command = folder.command("run saw.ron --wait-for-tracy");
+    let mut command = folder.command("run saw.ron --realtime --wait-for-tracy");
     let mut child = command.env("TRACY_PORT", port.to_string()).stderr(Stdio::piped()).spawn().unwrap();
     let mut told = BufReader::new(child.stderr.take().unwrap()).lines();
     assert!(told.next().unwrap().unwrap().starts_with("Waiting for Tracy"));
@@ -84,7 +118,7 @@ fn a_profiler_receives_the_zones_by_name_and_the_fault() {
     let socket = connect(port);
     #[cfg(target_os = "linux")]
     let open_on = addresses(port);
-    let stream = capture(socket);
+    let (stream, plots) = capture(socket);
     assert_eq!(child.wait().unwrap().code(), Some(3));
     #[cfg(target_os = "linux")]
     assert_eq!(Vec::from_iter(open_on), ["0100007F"], "only 127.0.0.1 may be listened on");
@@ -95,4 +129,10 @@ fn a_profiler_receives_the_zones_by_name_and_the_fault() {
     }
     assert!(cfg!(feature = "system-names") || has_zone(&stream, "Record: system 2"));
     assert!(has(&stream, b"counter, at time 0.25: "));
+
+    assert_eq!(Vec::from_iter(plots.keys()), ["Agenda size", "Lateness", "Simulated time", "Step size"]);
+    assert!(plots["Simulated time"].is_sorted() && plots["Simulated time"].last() == Some(&0.25));
+    // The two timers, and lateness for each of the clock's ticks.
+    assert!(plots["Agenda size"].contains(&2.0) && plots["Step size"].iter().all(|&step| step > 0.0));
+    assert!(plots["Lateness"].len() >= 2 && plots["Lateness"].iter().all(|&late| late >= 0.0));
 }

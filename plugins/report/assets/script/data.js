@@ -12,7 +12,9 @@ import { byId } from "#dom";
  * @typedef {Coverage & { path: string, kind: Kind, times: number[] }} Port
  * @typedef {{ path: string, kind: Kind, members: Signal[], indexes: number[] }} SignalArray
  * @typedef {[name: string, value: number][]} Figures
- * @typedef {{ deadlines: number, missed: number, lateness: Figures, linkErrors: Figures }} RealTime
+ * @typedef {{ speed: number, deadlines: number, missed: number }} Pace
+ * @typedef {Pace & { lateness: Figures, worstAt: number | null }} RealTime
+ * @typedef {{ board: string, mode: string, models: string[], figures: Figures, errors: Figures }} Link
  *
  * @typedef {object} Summary
  * @property {"ok" | "failed" | "fault" | "interrupted"} status
@@ -22,6 +24,7 @@ import { byId } from "#dom";
  * @property {Figures} statistics
  * @property {Figures} busiest
  * @property {RealTime | null} realTime
+ * @property {Link | null} link
  * @property {string[]} notes
  *
  * @typedef {object} Header

@@ -93,33 +93,49 @@ function expectations() {
   return card("Expectations", `${passes.length} of ${lines.length} passed`, lines);
 }
 
+/** @type {(title: string, lines: Node[]) => Node[]} */
+const part = (title, lines) => (lines.length ? [element("h3", "", title), ...lines] : []);
+
 /** @param {import("#data").RealTime} realTime */
-function timing({ deadlines, missed, lateness, linkErrors }) {
-  const share = missed && deadlines ? ` (${number((100 * missed) / deadlines, 2)}%)` : "";
-  /** @type {(title: string, lines: Node[]) => Node[]} */
-  const part = (title, lines) => (lines.length ? [element("h3", "", title), ...lines] : []);
-  return card("Real time", count(deadlines, "deadline"), [
-    figure("Missed", count(missed) + share, missed ? "warn" : "good"),
+function timing({ speed, deadlines, missed, lateness, worstAt }) {
+  const verdict = missed
+    ? `${count(missed)} of ${count(deadlines)} (${number((100 * missed) / deadlines, 2)}%)`
+    : `none of ${count(deadlines)}`;
+  const late = lateness.map(([name, seconds]) => figure(sentence(name), duration(seconds ?? NaN)));
+  if (worstAt !== null) late.push(figure("Worst at simulated time", duration(worstAt)));
+  return card("Real time", speed === 1 ? "" : `at ${number(speed, 4)} times the speed`, [
+    deadlines
+      ? figure("Deadlines missed", verdict, missed ? "warn" : "good")
+      : figure("Deadlines", "none", "muted"),
+    ...part("Lateness", late),
+  ]);
+}
+
+/** @param {import("#data").Link} link */
+function board({ board, mode, models, figures, errors }) {
+  return card("Board", mode, [
+    figure("Name", board),
+    ...figures.map(statistic),
     ...part(
-      "Lateness",
-      lateness.map(([name, seconds]) => figure(sentence(name), duration(seconds ?? NaN))),
+      "Link errors survived",
+      errors.map(([name, amount]) => figure(sentence(name), count(amount), amount ? "warn" : "")),
     ),
     ...part(
-      "Link errors",
-      linkErrors.map(([name, errors]) => figure(sentence(name), count(errors), errors ? "warn" : "")),
+      "Models on the board",
+      models.map((path) => figure(path, "")),
     ),
   ]);
 }
 
-function statistics() {
-  const lines = summary.statistics.map(([name, given]) => {
-    // JSON has no NaN, and writes null for it.
-    const value = given ?? NaN;
-    if (name.endsWith("_seconds")) return figure(sentence(name.replace(/seconds$/, "time")), duration(value));
-    return figure(sentence(name), Number.isInteger(value) ? count(value) : number(value, 4));
-  });
-  return card("Statistics", "", lines);
+/** @param {[name: string, value: number]} named */
+function statistic([name, given]) {
+  // JSON has no NaN, and writes null for it.
+  const value = given ?? NaN;
+  if (name.endsWith("_seconds")) return figure(sentence(name.replace(/seconds$/, "time")), duration(value));
+  return figure(sentence(name), Number.isInteger(value) ? count(value) : number(value, 4));
 }
+
+const statistics = () => card("Statistics", "", summary.statistics.map(statistic));
 
 function busiest() {
   const top = summary.busiest
@@ -158,7 +174,9 @@ function diagrams() {
 export function showSummary() {
   headline();
   alerts();
-  byId("side").prepend(expectations(), ...(summary.realTime ? [timing(summary.realTime)] : []));
+  if (summary.link) byId("side").prepend(board(summary.link));
+  if (summary.realTime) byId("side").prepend(timing(summary.realTime));
+  byId("side").prepend(expectations());
   byId("side").append(statistics(), busiest());
   diagrams();
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use portato_diagram::{Block, Pin, State, StateDiagram, Transition, Wire};
-use portato_report::{Expectation, Fault, Kind, RealTime, Status, Summary};
+use portato_report::{Expectation, Fault, Kind, Link, RealTime, Status, Summary};
 
 use crate::results::{FLAG, LINE, PHASE, Results, STEPS, header, named};
 
@@ -148,11 +148,13 @@ pub(crate) fn real_time(folder: &Path) {
         results.sample(time, &[speed, target, if step == 71_337 { 2.4e-3 } else { 2e-4 * jitter.powi(9) }]);
     }
     let mut timing = RealTime::default();
-    (timing.deadlines, timing.missed) = (120_000, 1);
+    (timing.speed, timing.deadlines, timing.missed, timing.worst_at) = (1.0, 120_000, 1, Some(71.337));
     timing.lateness = named(&[("median", 4e-7), ("99th percentile", 1.8e-4), ("worst", 2.4e-3)]);
-    timing.link_errors = named(&[("bad_checksums", 2), ("timeouts", 0)]);
+    let mut link = Link::default();
+    (link.board, link.mode, link.models) = ("bench".into(), "real time".into(), vec!["pid".into()]);
+    link.errors = named(&[("bad_checksums", 2), ("timeouts", 0)]);
     let mut summary = Summary::new(Status::Interrupted, 120.0);
-    summary.real_time = Some(timing);
+    (summary.real_time, summary.link) = (Some(timing), Some(link));
     results.finish(&summary);
 }
 
