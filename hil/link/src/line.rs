@@ -3,11 +3,11 @@
 //! The thread does all the reading. Whoever has something to send writes it at once, under the
 //! lock, which saves waking a second thread on every round trip.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use crossbeam::channel::{self, Receiver, RecvTimeoutError, Sender};
+use crossbeam::channel::{self, Receiver, Sender, TryRecvError};
 use portato_protocol::frame::Decoder;
 use portato_protocol::{Body, Message, Packet, Reason, Stream, VERSION};
 use serialport::SerialPort;
@@ -82,6 +82,8 @@ fn vanished(error: std::io::Error) -> Error {
 pub(crate) struct Line {
     shared: Arc<Mutex<Shared>>,
     inbox: Receiver<(u64, Message)>,
+    /// Signalled when there is a message or a failure.
+    news: Arc<Condvar>,
     opened: Instant,
     thread: Option<JoinHandle<()>>,
 }
@@ -103,17 +105,18 @@ impl Line {
             failure: None,
         }));
         let (sender, inbox) = channel::bounded(INBOX);
-        let opened = Instant::now();
+        let (opened, news) = (Instant::now(), Arc::default());
         let worker = Worker {
             shared: Arc::clone(&shared),
             inbox: sender,
+            news: Arc::clone(&news),
             opened,
             name: name.to_owned(),
             options: options.clone(),
         };
         let thread = thread::Builder::new().name("portato-link".into()).spawn(move || worker.run(reader));
         let thread = thread.map_err(|error| Error::opening(name, &error.into()))?;
-        Ok(Self { shared, inbox, opened, thread: Some(thread) })
+        Ok(Self { shared, inbox, news, opened, thread: Some(thread) })
     }
 
     /// Nanoseconds since the line was opened.
@@ -136,15 +139,16 @@ impl Line {
 
     /// The next message and when it arrived. A failure comes after the messages that preceded it.
     pub(crate) fn receive(&self, wait: Duration) -> Result<Option<(u64, Message)>, Error> {
-        // Even a wait of zero would give the processor away, and with it a deadline that is near.
-        if wait.is_zero() && self.inbox.is_empty() && self.thread.as_ref().is_some_and(|it| !it.is_finished())
-        {
-            return Ok(None);
+        // The channel's own wait yields the processor several times, which on a busy computer costs
+        // milliseconds.
+        if !wait.is_zero() {
+            let is_idle = |shared: &mut Shared| self.inbox.is_empty() && shared.failure.is_none();
+            drop(self.news.wait_timeout_while(lock(&self.shared), wait, is_idle));
         }
-        match self.inbox.recv_timeout(wait) {
+        match self.inbox.try_recv() {
             Ok(arrival) => Ok(Some(arrival)),
-            Err(RecvTimeoutError::Timeout) => Ok(None),
-            Err(RecvTimeoutError::Disconnected) => Err(self.failure().unwrap_or(Error::Silent)),
+            Err(TryRecvError::Empty) => Ok(None),
+            Err(TryRecvError::Disconnected) => Err(self.failure().unwrap_or(Error::Silent)),
         }
     }
 
@@ -195,6 +199,7 @@ impl Drop for Line {
 struct Worker {
     shared: Arc<Mutex<Shared>>,
     inbox: Sender<(u64, Message)>,
+    news: Arc<Condvar>,
     opened: Instant,
     name: String,
     options: Options,
@@ -210,6 +215,8 @@ impl Worker {
             shared.queue(Body::Goodbye);
             shared.flush(0).ok();
         }
+        drop(self.inbox);
+        self.news.notify_all();
     }
 
     fn serve(&self, reader: &mut dyn SerialPort) -> Result<(), Error> {
@@ -250,6 +257,10 @@ impl Worker {
             }
             self.beat(&mut shared, now);
             shared.flush(now)?;
+            drop(shared);
+            if !self.inbox.is_empty() {
+                self.news.notify_all();
+            }
         }
     }
 
