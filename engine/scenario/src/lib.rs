@@ -38,7 +38,9 @@ pub use kinds::{Hybrid, Transition};
 pub use plugin::{AddToScenarios, ByPath, Formula, Maker};
 pub use recording::{Column, EventPort, Interval, Recording};
 pub use registry::{Blueprint, Kind, KindInfo, Kinds, RegisterKind};
-pub use scenario::{Board, Divisible, OnMiss, Realtime, Scenario, Settings, Snapshot, Threads, Trial, forkable};
+pub use scenario::{
+    Board, Divisible, OnMiss, Realtime, Scenario, Settings, Snapshot, Threads, Trial, forkable,
+};
 pub use site::{Overrides, Site};
 pub use solver::{SolverChoice, SolverField};
 pub use syntax::{Definition, Expr, FilePath, Map, Text, parse_part};
