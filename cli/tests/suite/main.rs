@@ -19,6 +19,7 @@ mod help;
 #[cfg(unix)]
 mod hil;
 #[cfg(target_os = "linux")]
+mod layers;
 mod limits;
 mod location;
 mod look_ahead;
