@@ -54,7 +54,9 @@ fn modules_lie_in_layers() {
         edges += left.values().map(BTreeSet::len).sum::<usize>();
         // Take away the bottom layer until there is none.
         let is_bottom = |left: &BTreeMap<String, BTreeSet<String>>| {
-            left.iter().find(|(_, needs)| !needs.iter().any(|need| left.contains_key(need))).map(|(name, _)| name.clone())
+            left.iter()
+                .find(|(_, needs)| !needs.iter().any(|need| left.contains_key(need)))
+                .map(|(name, _)| name.clone())
         };
         while let Some(name) = is_bottom(&left) {
             left.remove(&name);

@@ -24,7 +24,9 @@ fn blocks(page: &str) -> Vec<(&str, &str)> {
         if at % 2 == 1 {
             blocks.extend(part.split_once('\n'));
         } else {
-            blocks.extend(part.lines().filter(|line| line.starts_with("    portato ")).map(|line| ("sh", line)));
+            blocks.extend(
+                part.lines().filter(|line| line.starts_with("    portato ")).map(|line| ("sh", line)),
+            );
         }
     }
     blocks
@@ -52,7 +54,8 @@ fn what_the_manual_shows_works() {
         for (language, block) in blocks(&text) {
             if language == "ron" && !ELSEWHERE.iter().any(|word| block.contains(word)) {
                 let first = block.lines().next().unwrap();
-                let name = first.strip_prefix("// ").filter(|name| name.ends_with(".ron")).unwrap_or("shown.ron");
+                let name =
+                    first.strip_prefix("// ").filter(|name| name.ends_with(".ron")).unwrap_or("shown.ron");
                 if block.lines().any(|line| line == "Scenario(") {
                     folder.write(name, block).portato(&format!("run {name}"), 0);
                     scenarios += 1;
@@ -64,13 +67,19 @@ fn what_the_manual_shows_works() {
                         printed = obey(line, &folder);
                         commands += usize::from(printed.is_some());
                     } else if let Some(printed) = &printed {
-                        assert!(printed.contains(line), "{page:?} shows\n{line}\nbut the command prints\n{printed}");
+                        assert!(
+                            printed.contains(line),
+                            "{page:?} shows\n{line}\nbut the command prints\n{printed}"
+                        );
                     }
                 }
             }
         }
     }
-    assert!(scenarios >= 6 && commands >= 20, "only {scenarios} scenarios and {commands} commands were found");
+    assert!(
+        scenarios >= 6 && commands >= 20,
+        "only {scenarios} scenarios and {commands} commands were found"
+    );
 }
 
 /// The anchor that a heading gets.
@@ -84,7 +93,8 @@ fn every_link_leads_somewhere_and_the_readme_lists_every_page() {
     let pages = pages();
     let readme = std::fs::read_to_string(pages.last().unwrap()).unwrap();
     for page in &pages {
-        let (name, text) = (page.file_name().unwrap().to_str().unwrap(), std::fs::read_to_string(page).unwrap());
+        let (name, text) =
+            (page.file_name().unwrap().to_str().unwrap(), std::fs::read_to_string(page).unwrap());
         assert!(name == "README.md" || readme.contains(&format!("(docs/{name})")), "the README lacks {name}");
         let prose: String = text.split('`').step_by(2).collect();
         let links = prose.split("](").skip(1).filter_map(|rest| rest.split(')').next());
@@ -95,7 +105,10 @@ fn every_link_leads_somewhere_and_the_readme_lists_every_page() {
             if !heading.is_empty() {
                 let text = std::fs::read_to_string(target).unwrap();
                 let mut headings = text.lines().filter(|line| line.starts_with('#'));
-                assert!(headings.any(|line| anchor(line.trim_start_matches('#')) == heading), "{name} links to {link}");
+                assert!(
+                    headings.any(|line| anchor(line.trim_start_matches('#')) == heading),
+                    "{name} links to {link}"
+                );
             }
         }
     }

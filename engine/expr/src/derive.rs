@@ -4,8 +4,8 @@ use std::f64::consts::{LN_2, LN_10};
 
 use rustc_hash::FxHashMap;
 
-use crate::graph::{Graph, Id};
-use crate::op::{Binary, Op, Unary};
+use crate::graph::Graph;
+use crate::op::{Binary, Id, Op, Unary};
 
 /// A derivative. `None` is a zero that is known by structure, and so costs nothing.
 type Rate = Option<Id>;

@@ -1,7 +1,7 @@
 //! The functions that expressions can call.
 
-use crate::graph::{Graph, Id};
-use crate::op::{Binary, Unary};
+use crate::graph::Graph;
+use crate::op::{Binary, Id, Unary};
 use crate::random::Draw;
 
 #[derive(Clone, Copy)]

@@ -2,21 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::op::{Binary, Op, Unary};
+use crate::op::{Binary, Id, Op, Unary};
 use crate::program::Program;
 use crate::random::Draw;
-
-/// An expression: a place in a [`Graph`] or in a [`Program`]'s list of operations.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Id(u32);
-
-impl Id {
-    /// The place, for indexing a table that has an entry for each operation.
-    #[inline]
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
 
 /// Expressions over numbered arguments, in which equal subexpressions are one node.
 ///

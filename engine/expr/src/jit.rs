@@ -19,8 +19,7 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::graph::Id;
-use crate::op::{Binary, Op, Unary};
+use crate::op::{Binary, Id, Op, Unary};
 use crate::program::Program;
 use crate::random::{Draw, Random};
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::parse::ParseError;
+use crate::error::ParseError;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Token<'a> {

@@ -10,7 +10,9 @@
 //! that it is reported rather than acted on.
 
 mod custom;
+mod define;
 mod derive;
+mod error;
 mod functions;
 mod graph;
 mod jit;
@@ -21,16 +23,18 @@ mod program;
 mod random;
 mod saving;
 mod suggest;
+mod symbols;
 mod value;
 
-pub use custom::RustFunction;
-pub use graph::{Graph, Id};
+pub use error::ParseError;
+pub use graph::Graph;
 pub use jit::compilations;
-pub use op::{Binary, Op, Unary};
-pub use parse::{ParseError, Scope, Typed, is_name, is_reserved, parse};
+pub use op::{Binary, Id, Op, RustFunction, Unary};
+pub use parse::{Scope, Typed, is_name, is_reserved, parse};
 pub use program::Program;
 #[cfg(debug_assertions)]
 pub use program::evaluations;
 pub use random::{Draw, Random};
 pub use suggest::did_you_mean;
-pub use value::{Symbol, Symbols, Type, Value};
+pub use symbols::Symbols;
+pub use value::{Symbol, Type, Value};

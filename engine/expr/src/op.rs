@@ -1,8 +1,34 @@
 //! The operations that programs are made of, and what each computes.
 
-use crate::custom::RustFunction;
-use crate::graph::Id;
+#![expect(unpredictable_function_pointer_comparisons, reason = "a false difference only repeats a call")]
+
 use crate::random::Draw;
+
+/// An expression: a place in a [`Graph`](crate::Graph) or in a [`Program`](crate::Program)'s list of operations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Id(pub(crate) u32);
+
+impl Id {
+    /// The place, for indexing a table that has an entry for each operation.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A Rust function of up to three numbers.
+///
+/// It can be neither differentiated nor bounded over a step, so the parser lets it stand only where
+/// an expression is evaluated once per event, as it does with random draws.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct RustFunction(pub(crate) fn(&[f64]) -> f64);
+
+impl RustFunction {
+    /// Its value, which is NaN if an argument is.
+    pub fn apply(self, args: &[f64]) -> f64 {
+        if args.iter().any(|arg| arg.is_nan()) { f64::NAN } else { self.0(args) }
+    }
+}
 
 /// One step of a program. Operands are the results of earlier steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

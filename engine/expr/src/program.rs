@@ -4,9 +4,8 @@ use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use crate::graph::Id;
 use crate::jit::{self, Native};
-use crate::op::{Op, select};
+use crate::op::{Id, Op, select};
 use crate::random::Random;
 
 /// Evaluations that are counted together towards [compiling](jit::is_hot).

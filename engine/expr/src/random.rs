@@ -3,7 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Distribution, Exp1, Gamma, LogNormal, Normal, Poisson, Triangular, Weibull};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 /// A distribution. Its parameters are those of the function of the same name in expressions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,9 +33,9 @@ pub enum Draw {
 }
 
 /// One model's stream of random numbers.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(transparent)]
-pub struct Random(#[serde(deserialize_with = "crate::saving::generator")] Xoshiro256PlusPlus);
+pub struct Random(pub(crate) Xoshiro256PlusPlus);
 
 impl Random {
     /// The stream of the model at `path`. It depends on nothing else, so adding a model to a

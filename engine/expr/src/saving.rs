@@ -9,7 +9,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use crate::random::Random;
-use crate::value::{Symbol, Symbols};
+use crate::symbols::Symbols;
+use crate::value::Symbol;
 
 const NO_TABLE: &str = "a symbol has a name only in the state of a simulation";
 
@@ -60,9 +61,10 @@ impl<'de> Deserialize<'de> for Symbol {
     }
 }
 
-/// Reads the generator of a [`Random`].
-pub(crate) fn generator<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Xoshiro256PlusPlus, D::Error> {
-    let saved = Xoshiro256PlusPlus::deserialize(deserializer)?;
-    let seed = LOAN.with_borrow_mut(|loan| Some(loan.as_mut()?.reseeding.as_mut()?.unit().to_bits()));
-    Ok(seed.map_or(saved, Xoshiro256PlusPlus::seed_from_u64))
+impl<'de> Deserialize<'de> for Random {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let saved = Xoshiro256PlusPlus::deserialize(deserializer)?;
+        let seed = LOAN.with_borrow_mut(|loan| Some(loan.as_mut()?.reseeding.as_mut()?.unit().to_bits()));
+        Ok(Random(seed.map_or(saved, Xoshiro256PlusPlus::seed_from_u64)))
+    }
 }

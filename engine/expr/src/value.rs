@@ -1,12 +1,8 @@
-//! Values, their types, and the table that gives symbols their numbers.
+//! Values and their types.
 
 use std::fmt;
-use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
-
-use crate::custom::Custom;
 
 /// The type of an expression, a variable or a port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -41,9 +37,9 @@ impl fmt::Display for Type {
     }
 }
 
-/// A symbol's place in its [`Symbols`] table. The default is the empty symbol.
+/// A symbol's place in its [`Symbols`](crate::Symbols) table. The default is the empty symbol.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Symbol(u32);
+pub struct Symbol(pub(crate) u32);
 
 impl Symbol {
     /// The number that stands for this symbol at run time.
@@ -54,64 +50,6 @@ impl Symbol {
     /// The symbol that a run-time number stands for.
     pub fn from_raw(raw: f64) -> Symbol {
         Symbol(raw as u32)
-    }
-}
-
-/// The symbols of one simulation, and the functions that its plugins have added.
-#[derive(Clone, Debug)]
-pub struct Symbols {
-    names: Vec<Arc<str>>,
-    index: FxHashMap<Arc<str>, Symbol>,
-    pub(crate) functions: Vec<Custom>,
-}
-
-impl Default for Symbols {
-    fn default() -> Self {
-        let mut symbols = Symbols { names: Vec::new(), index: FxHashMap::default(), functions: Vec::new() };
-        symbols.intern("");
-        symbols
-    }
-}
-
-impl Symbols {
-    /// The symbol called `name`, which is added if it is new.
-    pub fn intern(&mut self, name: &str) -> Symbol {
-        if let Some(&symbol) = self.index.get(name) {
-            return symbol;
-        }
-        let symbol = Symbol(self.names.len() as u32);
-        let name: Arc<str> = name.into();
-        self.names.push(name.clone());
-        self.index.insert(name, symbol);
-        symbol
-    }
-
-    /// A symbol's name.
-    pub fn name(&self, symbol: Symbol) -> &str {
-        self.names.get(symbol.0 as usize).map_or("", |name| name)
-    }
-
-    /// Every name, in the order of the symbols' numbers.
-    pub fn names(&self) -> &[Arc<str>] {
-        &self.names
-    }
-
-    /// The value that the run-time number `raw` stands for.
-    pub fn value(&self, ty: Type, raw: f64) -> Value {
-        match ty {
-            Type::Number => Value::Number(raw),
-            Type::Boolean => Value::Boolean(raw != 0.0),
-            Type::Symbol => Value::Symbol(self.name(Symbol::from_raw(raw)).to_owned()),
-        }
-    }
-
-    /// The run-time number that stands for `value`.
-    pub fn raw(&mut self, value: &Value) -> f64 {
-        match value {
-            Value::Number(number) => *number,
-            Value::Boolean(flag) => f64::from(*flag),
-            Value::Symbol(name) => self.intern(name).raw(),
-        }
     }
 }
 

@@ -125,3 +125,7 @@ pub fn check_value_name(name: &Text) -> Result<(), LoadError> {
     }
     Ok(())
 }
+
+/// A model's parameters, with their defaults.
+#[derive(Clone, Debug, Default)]
+pub struct Params(pub(crate) Vec<(Text, Constant)>);

@@ -8,16 +8,31 @@ use portato_core::Resolution;
 use portato_expr::{Symbols, Type};
 use rustc_hash::FxHashMap;
 
-use crate::constant::{Constant, Names, check_type, check_value_name};
-use crate::error::LoadError;
+use crate::constant::{Constant, Names, Params, check_type, check_value_name};
+use crate::error::{LoadError, Span};
 use crate::limits;
-use crate::registry::Blueprint;
+use crate::site::Blueprint;
 use crate::source::Sources;
-use crate::syntax::{Definition, Expr, Map, Text};
+use crate::syntax::{Expr, Map, Text};
 
-/// A model's parameters, with their defaults.
-#[derive(Clone, Debug, Default)]
-pub struct Params(pub(crate) Vec<(Text, Constant)>);
+/// A [`Kind`](crate::Kind) whose type is not known.
+pub(crate) trait AnyKind: Send + Sync {
+    fn define(&self, definer: &mut Definer) -> Result<Arc<dyn Blueprint>, LoadError>;
+}
+
+/// A model of any kind, as a scenario or Rust code has described it.
+#[derive(Clone)]
+pub struct Definition {
+    pub(crate) kind: Arc<dyn AnyKind>,
+    /// Where the name of its kind stands.
+    pub(crate) span: Span,
+}
+
+impl Definition {
+    pub(crate) fn of(kind: impl AnyKind + 'static) -> Definition {
+        Definition { kind: Arc::new(kind), span: Span::NONE }
+    }
+}
 
 /// The named types of a scenario.
 pub(crate) type Types = IndexMap<String, (Text, Definition)>;

@@ -6,8 +6,8 @@ use indexmap::IndexMap;
 use portato_core::{Signals, Slot};
 use portato_expr::{Graph, Id, Op, ParseError, Program, Scope, Symbol, Symbols, Type, Typed, did_you_mean};
 
-use crate::constant::{self, Constant, Names, check_type, check_value_name};
-use crate::definer::{Definer, Params};
+use crate::constant::{self, Constant, Names, Params, check_type, check_value_name};
+use crate::definer::Definer;
 use crate::error::LoadError;
 use crate::site::Site;
 use crate::syntax::{Expr, Map, Text};

@@ -18,6 +18,7 @@ mod plugin;
 mod recording;
 mod registry;
 mod scenario;
+mod settings;
 mod site;
 mod solver;
 mod source;
@@ -28,8 +29,8 @@ use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
 use portato_core::{Pass, Stage};
 
-pub use constant::{Constant, check_type, check_value_name, parse as parse_expression};
-pub use definer::{Definer, Params};
+pub use constant::{Constant, Params, check_type, check_value_name, parse as parse_expression};
+pub use definer::{Definer, Definition};
 pub use diagnosis::Diagnosis;
 pub use error::{LoadError, Span};
 pub use expect::{Verdict, to_be_continued, verdicts};
@@ -37,13 +38,12 @@ pub use kinds::outline::{Actions, Cause, Outline, Rule};
 pub use kinds::{Hybrid, Transition};
 pub use plugin::{AddToScenarios, ByPath, Formula, Maker};
 pub use recording::{Column, EventPort, Interval, Recording};
-pub use registry::{Blueprint, Kind, KindInfo, Kinds, RegisterKind};
-pub use scenario::{
-    Board, Divisible, OnMiss, Realtime, Scenario, Settings, Snapshot, Threads, Trial, forkable,
-};
-pub use site::{Overrides, Site};
+pub use registry::{Kind, KindInfo, Kinds, RegisterKind};
+pub use scenario::{Board, Divisible, OnMiss, Realtime, Scenario, Snapshot, Threads, Trial, forkable};
+pub use settings::Settings;
+pub use site::{Blueprint, Overrides, Site};
 pub use solver::{SolverChoice, SolverField};
-pub use syntax::{Definition, Expr, FilePath, Map, Text, parse_part};
+pub use syntax::{Expr, FilePath, Map, Text, parse_part};
 pub use text_file::read_text;
 
 /// Registers the kinds `Atomic`, `Dtss`, `Coupled` and `Use`, and checks expectations.

@@ -4,12 +4,32 @@ use portato_continuous::Solver;
 use portato_core::{Builder, Clock, LinkError, ModelId, Place, contain};
 use portato_expr::Random;
 
-use crate::constant::Constant;
-use crate::definer::Params;
+use crate::constant::{Constant, Params};
 use crate::error::{LoadError, Span};
 use crate::limits;
-use crate::registry::Blueprint;
-use crate::scenario::Settings;
+use crate::settings::Settings;
+
+/// A checked definition, which builds instances.
+pub trait Blueprint: Send + Sync {
+    /// Builds one model at `place`, or an array of them.
+    fn build(&self, site: &mut Site, place: Place, overrides: &Overrides) -> Result<(), LoadError>;
+
+    /// The parameters that `Use` can override.
+    fn params(&self) -> Option<&Params> {
+        None
+    }
+
+    /// How many models an instance has at the least.
+    fn size(&self) -> u64 {
+        1
+    }
+
+    /// Whether an instance can act on events. A network of models that cannot is a continuous or a
+    /// sampled one, and is held to their stricter rules.
+    fn is_reactive(&self) -> bool {
+        true
+    }
+}
 
 /// What a `Use` changes in the type that it makes an instance of.
 #[derive(Clone, Debug, Default)]

@@ -17,4 +17,5 @@ mod tables;
 pub use cluster::Cluster;
 pub use plan::{Axis, Plan};
 pub use runner::Runner;
-pub use sweep::{Sweep, Tally};
+pub use sweep::Sweep;
+pub use tables::Tally;

@@ -6,8 +6,7 @@ use indexmap::IndexSet;
 use portato_expr::Value;
 
 use crate::plan::Plan;
-use crate::sweep::Tally;
-use crate::tables::{Estimate, Means, Point};
+use crate::tables::{Estimate, Means, Point, Tally};
 
 /// What the page shows at most. `means.csv` has the rest.
 const QUANTITIES: usize = 12;

@@ -4,15 +4,12 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use indexmap::IndexMap;
 use portato_record::write_atomically;
 
 use crate::journal::Journal;
 use crate::runner::{Row, Runner};
+use crate::tables::Tally;
 use crate::{page, tables};
-
-/// How many finished runs have each status.
-pub type Tally = IndexMap<String, usize>;
 
 /// A sweep, with the runs that it has finished so far.
 pub struct Sweep<'a> {

@@ -113,3 +113,6 @@ impl<'a> Means<'a> {
         csv.flush()
     }
 }
+
+/// How many finished runs have each status.
+pub type Tally = indexmap::IndexMap<String, usize>;

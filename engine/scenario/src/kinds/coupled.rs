@@ -5,15 +5,15 @@ use std::sync::Arc;
 use portato_core::{Layout, ModelId, Place, PortSpec, Role, Slot};
 use serde::Deserialize;
 
-use crate::constant::check_name;
+use crate::constant::{Params, check_name};
 use crate::coupling::{Coupling, Made};
-use crate::definer::{Definer, Params};
+use crate::definer::{Definer, Definition};
 use crate::error::{LoadError, Span};
 use crate::path::Path;
-use crate::registry::{Blueprint, Kind, KindInfo};
-use crate::site::{Overrides, Site};
+use crate::registry::{Kind, KindInfo};
+use crate::site::{Blueprint, Overrides, Site};
 use crate::solver::{SolverChoice, SolverField};
-use crate::syntax::{Definition, Expr, Map, Text};
+use crate::syntax::{Expr, Map, Text};
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]

@@ -6,12 +6,12 @@ use portato_core::{Context, Law, Layout, Place, PortSpec, PortType, Private, Rol
 use portato_expr::{Program, Random};
 use serde::Deserialize;
 
-use crate::constant::{Constant, check_value_name};
-use crate::definer::{Definer, Params};
+use crate::constant::{Constant, Params, check_value_name};
+use crate::definer::Definer;
 use crate::error::LoadError;
 use crate::frame::{Class, Compiler, Frame, Initial, Member};
-use crate::registry::{Blueprint, Kind, KindInfo};
-use crate::site::{Overrides, Site};
+use crate::registry::{Kind, KindInfo};
+use crate::site::{Blueprint, Overrides, Site};
 use crate::syntax::{Expr, Map};
 
 #[derive(Deserialize)]

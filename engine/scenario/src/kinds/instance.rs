@@ -10,8 +10,8 @@ use crate::constant::{Constant, check_type};
 use crate::definer::Definer;
 use crate::error::{LoadError, Span};
 use crate::limits;
-use crate::registry::{Blueprint, Kind, KindInfo};
-use crate::site::{Overrides, Site};
+use crate::registry::{Kind, KindInfo};
+use crate::site::{Blueprint, Overrides, Site};
 use crate::solver::{SolverChoice, SolverField};
 use crate::syntax::{Expr, Map, Text};
 

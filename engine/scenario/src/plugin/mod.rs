@@ -9,8 +9,8 @@ use portato_core::Network;
 use portato_expr::Symbols;
 use serde::de::DeserializeOwned;
 
+use crate::definer::Definition;
 use crate::registry::{KindInfo, Kinds};
-use crate::syntax::Definition;
 
 pub use access::ByPath;
 pub use maker::{Formula, Maker};

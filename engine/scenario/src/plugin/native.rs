@@ -8,11 +8,10 @@ use portato_expr::Graph;
 
 use super::maker::{Compiled, Maker};
 use crate::constant::{Names, check_name};
-use crate::definer::Definer;
+use crate::definer::{AnyKind, Definer, Definition};
 use crate::error::{LoadError, Span};
-use crate::registry::{AnyKind, Blueprint};
-use crate::site::{Overrides, Site};
-use crate::syntax::{Definition, Expr};
+use crate::site::{Blueprint, Overrides, Site};
+use crate::syntax::Expr;
 
 impl Definition {
     /// A DEVS model. `make` is called for each instance, to evaluate its fields and declare its ports.

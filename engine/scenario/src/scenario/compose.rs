@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::Scenario;
+use crate::definer::Definition;
 use crate::error::Span;
-use crate::syntax::{Definition, Expr};
+use crate::syntax::Expr;
 
 impl Scenario {
     /// A scenario with no models. What is added to it is checked when it is [built](Self::build).

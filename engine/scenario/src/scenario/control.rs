@@ -10,7 +10,6 @@ use super::Scenario;
 use crate::constant::Names;
 use crate::diagnosis::Diagnosis;
 use crate::error::{LoadError, Span};
-use crate::registry::Kinds;
 use crate::source::Source;
 use crate::syntax::{self, Expr, Raw};
 
@@ -32,7 +31,7 @@ pub(super) struct Globals(pub(super) Names, pub(super) Vec<f64>);
 impl Scenario {
     /// The field `control`, read as a `T`.
     pub fn control<T: DeserializeOwned>(&self) -> Result<Option<T>, LoadError> {
-        self.file.control.as_ref().map(|Unread(part)| syntax::parse(part, &Kinds::default())).transpose()
+        self.file.control.as_ref().map(|Unread(part)| syntax::parse(part)).transpose()
     }
 
     /// The text of the file, without those that it includes.

@@ -7,9 +7,10 @@ use bevy_ecs::prelude::*;
 use portato_core::{Checkpoint, CheckpointError, Network, Pass, Simulation};
 use portato_expr::Symbols;
 
-use super::{Scenario, Settings};
+use super::Scenario;
 use crate::error::LoadError;
 use crate::kinds::Contents;
+use crate::settings::Settings;
 
 #[derive(Resource, Clone)]
 struct Factory {

@@ -8,7 +8,6 @@ use crate::error::LoadError;
 use crate::limits;
 use crate::registry::Kinds;
 use crate::source::{Source, Sources};
-use crate::syntax;
 
 /// Takes the types out of `file`, which was read from `source`, and adds those that it includes.
 pub(super) fn gather(
@@ -64,7 +63,7 @@ impl Gathering<'_> {
                     .sources
                     .read(&path)
                     .map_err(|error| written.error(format!("cannot read `{}`: {error}", path.display())))?;
-                self.add(&mut syntax::parse(&source, self.kinds)?, &path)?;
+                self.add(&mut self.kinds.parse(&source)?, &path)?;
             }
         }
         self.done.extend(self.open.pop());

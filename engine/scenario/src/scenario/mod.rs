@@ -15,19 +15,19 @@ use std::path::Path;
 use std::sync::Arc;
 
 use bevy_app::App;
-use portato_continuous::{Method, Solver};
 use portato_core::{Simulation, checksum, contain};
 use serde::Deserialize;
 
-use crate::definer::Types;
+use crate::definer::{Definition, Types};
 use crate::diagnosis::Diagnosis;
 use crate::error::{LoadError, Span};
 use crate::expect::Expectation;
 use crate::recording::Record;
 use crate::registry::Kinds;
+use crate::settings::Settings;
 use crate::solver::SolverField;
 use crate::source::{Source, Sources};
-use crate::syntax::{self, Definition, Expr, Map, Text};
+use crate::syntax::{self, Expr, Map, Text};
 
 pub use execution::{Board, OnMiss, Realtime};
 pub use fork::{Snapshot, Trial, forkable};
@@ -74,34 +74,6 @@ impl<'de> Deserialize<'de> for Version {
     }
 }
 
-/// What can be changed about a scenario without editing it.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Settings {
-    /// Expressions for the scenario's params, by name.
-    pub params: Vec<(String, String)>,
-    /// The end time in seconds.
-    pub until: Option<f64>,
-    /// The seed.
-    pub seed: Option<u64>,
-    /// The method for every model, whatever solver it names.
-    pub method: Option<Method>,
-    /// The relative tolerance, likewise.
-    pub rtol: Option<f64>,
-    /// The absolute tolerance, likewise.
-    pub atol: Option<f64>,
-}
-
-impl Settings {
-    pub(crate) fn adjust(&self, solver: Solver) -> Solver {
-        Solver {
-            method: self.method.unwrap_or(solver.method),
-            rtol: self.rtol.unwrap_or(solver.rtol),
-            atol: self.atol.unwrap_or(solver.atol),
-        }
-    }
-}
-
 /// A scenario that has been parsed, with the files that it includes.
 #[derive(Clone)]
 pub struct Scenario {
@@ -140,7 +112,7 @@ impl Scenario {
         let at = source.text.find("Scenario(").map_or(0..0, |at| at..at + "Scenario".len());
         let head = Span { start: source.start + at.start, length: at.len() };
         let mut read = || {
-            let mut file: File = syntax::parse(source, &kinds)?;
+            let mut file: File = kinds.parse(source)?;
             if file.models.is_none() {
                 return Err(LoadError::new(head, "the field `models` is missing"));
             }

@@ -4,10 +4,11 @@ use std::path::Path;
 
 use portato_expr::{Symbols, Value};
 
+use super::Scenario;
 use super::build::{define_params, given_params};
-use super::{Scenario, Settings};
 use crate::definer::Definer;
 use crate::diagnosis::Diagnosis;
+use crate::settings::Settings;
 
 impl Scenario {
     /// Its own file, and then those that it includes.

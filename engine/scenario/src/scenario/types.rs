@@ -8,12 +8,12 @@ use portato_core::{Builder, Clock, NamedTypes, Network, Place};
 use portato_expr::Value;
 use rustc_hash::FxHashMap;
 
-use super::{Scenario, Settings};
+use super::Scenario;
 use crate::constant::Names;
 use crate::definer::Definer;
 use crate::error::{LoadError, Span};
-use crate::registry::Blueprint;
-use crate::site::{Origins, Overrides, Site};
+use crate::settings::Settings;
+use crate::site::{Blueprint, Origins, Overrides, Site};
 use crate::syntax::Text;
 
 /// What a type sees of the scenario, wherever it is used.

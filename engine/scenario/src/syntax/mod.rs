@@ -1,9 +1,8 @@
 //! Reads RON so that every name and expression remembers where it stood.
 //!
-//! serde gives a `Deserialize` no context, so the file being read and the registry of kinds are
-//! kept in a thread-local for the length of one [`parse`].
+//! serde gives a `Deserialize` no context, so the file being read is kept in
+//! a thread-local for the length of one [`parse`].
 
-mod definition;
 mod habits;
 mod slips;
 mod tokens;
@@ -16,16 +15,13 @@ use serde::Deserialize;
 
 use crate::error::{LoadError, Span};
 use crate::limits;
-use crate::registry::Kinds;
 use crate::source::Source;
 
-pub use definition::Definition;
 pub use values::{Expr, FilePath, Map, Text};
 pub(crate) use values::{Raw, Spanned};
 
 struct Reading {
     source: Source,
-    kinds: Kinds,
     /// An error of ours, which is better than the text that serde can carry.
     error: Option<LoadError>,
 }
@@ -35,8 +31,8 @@ thread_local! {
 }
 
 /// Reads the whole of `source` as a `T`.
-pub(crate) fn parse<T: for<'de> Deserialize<'de>>(source: &Source, kinds: &Kinds) -> Result<T, LoadError> {
-    parse_within(source, &source.text, kinds).map_err(|error| {
+pub(crate) fn parse<T: for<'de> Deserialize<'de>>(source: &Source) -> Result<T, LoadError> {
+    parse_within(source, &source.text).map_err(|error| {
         let whole = Span { start: source.start, length: source.text.len() };
         let at = error.span.start.checked_sub(source.start);
         at.and_then(|at| habits::recognise(&source.text, at, whole)).unwrap_or(error)
@@ -44,12 +40,11 @@ pub(crate) fn parse<T: for<'de> Deserialize<'de>>(source: &Source, kinds: &Kinds
 }
 
 /// Reads `text` as a `T`. It gets spans only if it is a slice of `source`.
-fn parse_within<'de, T: Deserialize<'de>>(
+pub(crate) fn parse_within<'de, T: Deserialize<'de>>(
     source: &Source,
     text: &'de str,
-    kinds: &Kinds,
 ) -> Result<T, LoadError> {
-    let outer = READING.replace(Some(Reading { source: source.clone(), kinds: kinds.clone(), error: None }));
+    let outer = READING.replace(Some(Reading { source: source.clone(), error: None }));
     let parsed = parse_part(text);
     READING.set(outer);
     parsed
@@ -68,7 +63,7 @@ pub fn parse_part<'de, T: Deserialize<'de>>(text: &'de str) -> Result<T, LoadErr
 }
 
 /// Where `slice` stands in the file being read.
-fn span_of(slice: &str) -> Span {
+pub(crate) fn span_of(slice: &str) -> Span {
     READING
         .with_borrow(|reading| {
             let source = &reading.as_ref()?.source;
@@ -84,8 +79,4 @@ pub(crate) fn refuse<E: serde::de::Error>(error: LoadError) -> E {
     let refusal = E::custom(&error.message);
     READING.with_borrow_mut(|reading| reading.as_mut().map(|reading| reading.error = Some(error)));
     refusal
-}
-
-fn kinds() -> Kinds {
-    READING.with_borrow(|reading| reading.as_ref().map(|reading| reading.kinds.clone())).unwrap_or_default()
 }

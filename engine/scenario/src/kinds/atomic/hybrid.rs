@@ -5,12 +5,11 @@ use std::sync::Arc;
 use portato_core::Place;
 
 use super::{Atomic, Phase};
-use crate::constant::{Constant, check_value_name};
-use crate::definer::{Definer, Params};
+use crate::constant::{Constant, Params, check_value_name};
+use crate::definer::{AnyKind, Definer, Definition};
 use crate::error::LoadError;
-use crate::registry::{AnyKind, Blueprint};
-use crate::site::{Overrides, Site};
-use crate::syntax::{Definition, Expr, Map, Spanned, Text};
+use crate::site::{Blueprint, Overrides, Site};
+use crate::syntax::{Expr, Map, Spanned, Text};
 
 /// A continuous or hybrid model, made of expressions. It means what the `Atomic` with the same
 /// entries means, and so works under every solver.

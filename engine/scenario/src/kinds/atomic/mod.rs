@@ -14,11 +14,12 @@ use portato_core::{Layout, Place, PortSpec, PortType, Role};
 use portato_expr::{Program, Type};
 use serde::Deserialize;
 
-use crate::definer::{Definer, Params};
+use crate::constant::Params;
+use crate::definer::Definer;
 use crate::error::LoadError;
 use crate::frame::{Class, Compiler, Frame, Initial};
-use crate::registry::{Blueprint, Kind, KindInfo};
-use crate::site::{Overrides, Site};
+use crate::registry::{Kind, KindInfo};
+use crate::site::{Blueprint, Overrides, Site};
 use crate::solver::{SolverChoice, SolverField};
 use crate::syntax::{Expr, Map, Spanned, Text};
 

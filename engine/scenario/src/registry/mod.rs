@@ -1,16 +1,17 @@
 //! The kinds of model that a scenario can name.
 
+mod reading;
+
 use std::sync::Arc;
 
 use bevy_app::App;
 use bevy_ecs::prelude::Resource;
 use indexmap::IndexMap;
-use portato_core::Place;
 use serde::de::DeserializeOwned;
 
-use crate::definer::{Definer, Params};
+use crate::definer::{AnyKind, Definer};
 use crate::error::LoadError;
-use crate::site::{Overrides, Site};
+use crate::site::Blueprint;
 
 /// What `portato kinds` says of a kind.
 #[derive(Clone, Copy, Debug)]
@@ -31,33 +32,6 @@ pub trait Kind: DeserializeOwned + Send + Sync + 'static {
     const INFO: KindInfo;
 
     /// Checks and compiles the definition. This happens once, however many instances there are.
-    fn define(&self, definer: &mut Definer) -> Result<Arc<dyn Blueprint>, LoadError>;
-}
-
-/// A checked definition, which builds instances.
-pub trait Blueprint: Send + Sync {
-    /// Builds one model at `place`, or an array of them.
-    fn build(&self, site: &mut Site, place: Place, overrides: &Overrides) -> Result<(), LoadError>;
-
-    /// The parameters that `Use` can override.
-    fn params(&self) -> Option<&Params> {
-        None
-    }
-
-    /// How many models an instance has at the least.
-    fn size(&self) -> u64 {
-        1
-    }
-
-    /// Whether an instance can act on events. A network of models that cannot is a continuous or a
-    /// sampled one, and is held to their stricter rules.
-    fn is_reactive(&self) -> bool {
-        true
-    }
-}
-
-/// A [`Kind`] whose type is not known.
-pub(crate) trait AnyKind: Send + Sync {
     fn define(&self, definer: &mut Definer) -> Result<Arc<dyn Blueprint>, LoadError>;
 }
 

@@ -1,24 +1,37 @@
 //! Reads `Kind(field: value, ...)` for a kind that is looked up in the registry.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::sync::Arc;
 
 use bevy_app::App;
-use serde::de::{DeserializeSeed, EnumAccess, Error, VariantAccess, Visitor};
+use serde::de::{DeserializeOwned, DeserializeSeed, EnumAccess, Error, VariantAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::{refuse, span_of};
+use super::{Kinds, Reader};
+use crate::definer::{AnyKind, Definition};
 use crate::diagnosis::Diagnosis;
-use crate::error::{LoadError, Span};
-use crate::registry::{AnyKind, Kinds, Reader};
+use crate::error::LoadError;
 use crate::source::{Source, Sources};
+use crate::syntax::{self, refuse, span_of};
 
-/// A model of any kind, as a scenario or Rust code has described it.
-#[derive(Clone)]
-pub struct Definition {
-    pub(crate) kind: Arc<dyn AnyKind>,
-    /// Where the name of its kind stands.
-    pub(crate) span: Span,
+thread_local! {
+    /// serde gives a `Deserialize` no context.
+    static KINDS: RefCell<Option<Kinds>> = const { RefCell::new(None) };
+}
+
+impl Kinds {
+    /// Reads the whole of `source` as a `T`, whose models can be of these kinds.
+    pub(crate) fn parse<T: DeserializeOwned>(&self, source: &Source) -> Result<T, LoadError> {
+        self.lend(|| syntax::parse(source))
+    }
+
+    fn lend<T>(&self, read: impl FnOnce() -> T) -> T {
+        let outer = KINDS.replace(Some(self.clone()));
+        let outcome = read();
+        KINDS.set(outer);
+        outcome
+    }
 }
 
 impl Definition {
@@ -27,11 +40,9 @@ impl Definition {
         let kinds = app.world().get_resource::<Kinds>().cloned().unwrap_or_default();
         // The text is in none of the files of the scenario that it joins, so it gets no spans.
         let nowhere = Source { path: Default::default(), text: "".into(), start: 0 };
-        super::parse_within(&nowhere, text, &kinds).map_err(|error| Diagnosis::of(error, &Sources::default()))
-    }
-
-    pub(crate) fn of(kind: impl AnyKind + 'static) -> Definition {
-        Definition { kind: Arc::new(kind), span: Span::NONE }
+        kinds
+            .lend(|| syntax::parse_within(&nowhere, text))
+            .map_err(|error| Diagnosis::of(error, &Sources::default()))
     }
 }
 
@@ -52,7 +63,7 @@ impl<'de> Visitor<'de> for KindVisitor {
 
     fn visit_enum<A: EnumAccess<'de>>(self, access: A) -> Result<Definition, A::Error> {
         let (Name(name), fields) = access.variant()?;
-        let (kinds, span) = (super::kinds(), span_of(name));
+        let (kinds, span) = (KINDS.with_borrow(Clone::clone).unwrap_or_default(), span_of(name));
         let Some(reader) = kinds.reader(name) else {
             let error = LoadError::new(span, format!("unknown kind `{name}`"));
             return Err(refuse(error.suggest(name, kinds.all().map(|kind| kind.name))));
