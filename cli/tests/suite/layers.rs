@@ -7,10 +7,15 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
     std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path()).collect()
 }
 
-/// The code of a module and of all that are in it, without comments.
+/// The code of a module and of all that are in it, without comments and tests.
 fn code(path: &Path) -> String {
     let mut text = std::fs::read_to_string(path).unwrap_or_default();
-    text = text.lines().filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n");
+    text = text
+        .lines()
+        .take_while(|&line| line != "#[cfg(test)]")
+        .filter(|line| !line.trim_start().starts_with("//"))
+        .collect::<Vec<_>>()
+        .join("\n");
     text + &entries(path).iter().map(|inner| code(inner)).collect::<String>()
 }
 

@@ -42,7 +42,9 @@ fn obey(line: &str, folder: &Folder) -> Option<String> {
     }
     let (arguments, file) = line.split_once(" > ").map_or((line, None), |(left, file)| (left, Some(file)));
     let printed = folder.portato(&arguments.replace(['"', '\''], ""), 0).stdout;
-    file.into_iter().for_each(|file| drop(folder.write(file, &printed)));
+    if let Some(file) = file {
+        folder.write(file, &printed);
+    }
     Some(printed)
 }
 

@@ -6,35 +6,17 @@ use portato_continuous::{Guard, Guards};
 use portato_core::{Layout, Place, PortSpec, PortType, Role};
 use portato_expr::{Graph, Type};
 use portato_scenario::{
-    Blueprint, Constant, Definer, Expr, Kind, KindInfo, LoadError, Map, Overrides, Params, Site, Span, Text,
+    Blueprint, Constant, Definer, Expr, Kind, KindInfo, LoadError, Overrides, Params, Site, Span,
 };
-use serde::Deserialize;
 
-use crate::domain::{Domain, Written};
-use crate::graph::{GraphPlan, Shape};
+use crate::fields::Sds;
+use crate::graph::GraphPlan;
 use crate::model::Sequential;
 use crate::names::{Names, Source};
-use crate::nodes::{Node, Nodes};
-use crate::system::{Form, Rules, State, System};
-
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Sds {
-    params: Map<Expr>,
-    inputs: Map<Expr>,
-    input_domains: Map<Vec<Expr>>,
-    nodes: Option<Map<Node>>,
-    graph: Option<Shape>,
-    pub(crate) rule: Option<Text>,
-    pub(crate) init: Option<Expr>,
-    pub(crate) domain: Option<Vec<Expr>>,
-    pub(crate) signals: Map<Expr>,
-    pub(crate) order: Option<Vec<Expr>>,
-    pub(crate) order_by: Option<Expr>,
-    outputs: Vec<Text>,
-    period: Option<Expr>,
-    settle: bool,
-}
+use crate::nodes::Nodes;
+use crate::state::State;
+use crate::system::{Form, Rules, System};
+use crate::variable::Variable;
 
 impl Kind for Sds {
     const INFO: KindInfo = KindInfo {
@@ -174,37 +156,6 @@ fn guards(inputs: usize, names: &Names) -> Vec<Guard> {
         Guard { program: Arc::new(graph.program(&[input])), gate: None, text: names.name(at).into() }
     };
     (0..inputs).filter(|&at| names.ty(at) == Type::Boolean).map(guard).collect()
-}
-
-/// An input or a named node.
-pub(crate) struct Variable {
-    init: Constant,
-    domain: Written,
-}
-
-impl Variable {
-    pub(crate) fn define(
-        name: &Text,
-        init: &Expr,
-        domain: Option<&[Expr]>,
-        source: Source,
-        names: &mut Names,
-        definer: &mut Definer,
-    ) -> Result<Variable, LoadError> {
-        let init = definer.constant(init)?;
-        names.declare(name, init.ty(), source)?;
-        Ok(Variable { domain: Written::define(domain, init.ty(), name, definer)?, init })
-    }
-
-    fn build(&self, name: &str, site: &mut Site) -> Result<(f64, Option<Domain>), LoadError> {
-        let (value, domain) = (site.evaluate(&self.init)?, self.domain.build(site)?);
-        if let Some(Err(stray)) =
-            domain.as_ref().map(|it| it.require(value, site.builder.network().symbols()))
-        {
-            return Err(self.init.text().error(format!("`{name}` starts at {stray}")));
-        }
-        Ok((value, domain))
-    }
 }
 
 enum Plan {

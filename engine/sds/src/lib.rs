@@ -11,8 +11,10 @@
 //! - A system without one sweeps at the end of each microstep that brings it input, as guards do.
 //! - The messages of a sweep leave in the microstep after its signals have changed.
 
+mod cells;
 mod domain;
 mod explore;
+mod fields;
 mod graph;
 mod kind;
 mod link;
@@ -20,7 +22,10 @@ mod model;
 mod names;
 mod nodes;
 mod stage;
+mod state;
 mod system;
+mod topology;
+mod variable;
 
 use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
@@ -29,7 +34,7 @@ use portato_scenario::RegisterKind;
 
 pub use explore::{ExploreError, Explorer, Goal, PhaseSpace, Reach, Step};
 #[doc(hidden)]
-pub use graph::Adjacency;
+pub use topology::Adjacency;
 
 /// Registers the kind `Sds`, and sweeps the systems that have a period.
 #[derive(Debug, Default)]
@@ -37,7 +42,7 @@ pub struct SdsPlugin;
 
 impl Plugin for SdsPlugin {
     fn build(&self, app: &mut App) {
-        app.register_kind::<kind::Sds>()
+        app.register_kind::<fields::Sds>()
             .init_resource::<stage::Timetable>()
             .add_systems(Link, (link::link, stage::schedule))
             .add_systems(Pass, stage::sweep.in_set(Stage::Sequential));

@@ -5,9 +5,9 @@ use portato_scenario::{Definer, Expr, LoadError, Map, Span, Text, check_type};
 use serde::Deserialize;
 
 use crate::domain::Domain;
-use crate::kind::Variable;
 use crate::names::{Names, Reading, Source};
-use crate::system::State;
+use crate::state::State;
+use crate::variable::Variable;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

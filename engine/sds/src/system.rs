@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use portato_core::Tick;
-use portato_expr::{Random, Symbols};
+use portato_expr::Symbols;
 
 use crate::domain::Domain;
-use crate::graph::{Cells, Population};
+use crate::graph::Population;
 use crate::names::Names;
 use crate::nodes::Nodes;
+use crate::state::State;
 
 /// Sweeps after which `settle` gives up, on top of one for each node.
 const MOST_SWEEPS: usize = 1_000_000;
@@ -32,26 +32,6 @@ pub(crate) struct Rules {
 pub(crate) enum Form {
     Nodes(Arc<Nodes>),
     Graph(Arc<Population>),
-}
-
-/// All that changes during a run.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct State {
-    /// The value of each name, with the inputs as the last sweep saw them.
-    pub(crate) values: Vec<f64>,
-    /// The nodes of a graph.
-    pub(crate) cells: Cells,
-    pub(crate) random: Option<Random>,
-    /// How many periods have passed.
-    pub(crate) periods: u64,
-    /// Whether a message has come since the last sweep.
-    pub(crate) has_input: bool,
-    /// Messages that have yet to leave, and when they do.
-    pub(crate) outbox: Vec<(u32, f64)>,
-    pub(crate) sends_at: Option<Tick>,
-    pub(crate) results: Vec<f64>,
-    /// The outputs before the sweep in progress.
-    before: Vec<f64>,
 }
 
 /// The work of [`System::activate`].

@@ -9,8 +9,7 @@ use serde::Serialize;
 
 use super::{ExploreError, Explorer};
 use crate::domain::{Domain, literal};
-use crate::graph::Feature;
-use crate::names::{Lookup, Reading, Source};
+use crate::names::{Feature, Lookup, Reading, Source};
 use crate::system::{Form, System};
 
 /// Memory for the configurations found, and what each costs beside its own bytes.

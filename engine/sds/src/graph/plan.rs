@@ -5,16 +5,15 @@ use std::sync::Arc;
 use portato_expr::{Binary, Graph, Program, Random, Type};
 use portato_scenario::{Definer, Expr, LoadError, Site, Span, Text, check_type};
 
-use super::cells::Cells;
-use super::feature::Feature;
 use super::population::Population;
 use super::rule::{MOST_VALUES, Rule};
-use super::shape::{Recipe, Shape, Topology};
+use crate::cells::Cells;
 use crate::domain::{Domain, Written};
-use crate::kind::Sds;
-use crate::names::{Names, Reading, Source};
+use crate::fields::Sds;
+use crate::names::{Feature, Names, Reading, Source};
 use crate::nodes::permutation;
-use crate::system::State;
+use crate::state::State;
+use crate::topology::{Recipe, Shape, Topology};
 
 /// The rules that have names. Each reads the node and its neighbours alike.
 const NAMED: [(&str, &str); 6] = [

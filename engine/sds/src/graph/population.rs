@@ -4,13 +4,11 @@ use std::sync::Arc;
 
 use portato_expr::{Program, Symbols};
 
-use super::adjacency::Adjacency;
-use super::feature::Feature;
 use super::rule::{Rule, Tally};
-use super::shape::Labels;
 use crate::domain::Domain;
-use crate::names::Names;
-use crate::system::State;
+use crate::names::{Feature, Names};
+use crate::state::State;
+use crate::topology::{Adjacency, Labels};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Probe {

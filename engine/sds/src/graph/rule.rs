@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use portato_expr::{Program, Symbols};
 
-use super::adjacency::Adjacency;
-use super::feature::Feature;
 use crate::domain::Domain;
-use crate::names::{Names, Source};
+use crate::names::{Feature, Names, Source};
+use crate::topology::Adjacency;
 
 /// A code is a byte, and the table keeps some for itself.
 pub(super) const MOST_VALUES: usize = 250;

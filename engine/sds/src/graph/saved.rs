@@ -4,9 +4,9 @@ use portato_core::{Archive, checksum};
 use portato_expr::{Symbols, Value};
 use serde::{Deserialize, Serialize};
 
-use super::cells::Cells;
 use super::population::Population;
-use super::shape::Labels;
+use crate::cells::Cells;
+use crate::topology::Labels;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -5,11 +5,11 @@
 
 use portato_expr::{Random, Symbols};
 
-use super::cells::Cells;
 use super::certain;
 use super::population::Population;
 use super::rule::{DRAWN, Local, Rule, UNKNOWN};
-use crate::system::State;
+use crate::cells::Cells;
+use crate::state::State;
 
 /// The nodes that a full sweep updates before it looks at which of them have changed.
 const BLOCK: usize = 1024;

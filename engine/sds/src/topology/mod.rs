@@ -1,5 +1,8 @@
 //! The graphs that a scenario can ask for.
 
+mod adjacency;
+mod edge_list;
+
 use std::sync::Arc;
 
 use indexmap::IndexSet;
@@ -7,8 +10,7 @@ use portato_expr::Random;
 use portato_scenario::{Constant, Definer, Expr, LoadError, Site, Text, read_text};
 use serde::Deserialize;
 
-use super::adjacency::Adjacency;
-use super::edge_list;
+pub use adjacency::Adjacency;
 
 const MOST_NODES: u64 = 50_000_000;
 const MOST_EDGES: u64 = 200_000_000;
@@ -38,7 +40,7 @@ pub(crate) enum Shape {
 
 /// What the nodes of a graph are called.
 #[derive(Debug)]
-pub(super) enum Labels {
+pub(crate) enum Labels {
     /// By their places.
     Counted,
     /// By these numbers, which ascend.
@@ -48,16 +50,16 @@ pub(super) enum Labels {
 
 impl Labels {
     /// The node's `i`.
-    pub(super) fn number(&self, node: usize) -> f64 {
+    pub(crate) fn number(&self, node: usize) -> f64 {
         if let Labels::Numbers(numbers) = self { numbers[node].into() } else { node as f64 }
     }
 
-    pub(super) fn label(&self, node: usize) -> String {
+    pub(crate) fn label(&self, node: usize) -> String {
         if let Labels::Names(names) = self { names[node].clone() } else { self.number(node).to_string() }
     }
 
     /// Which of `count` nodes has this label.
-    pub(super) fn find(&self, label: &str, count: usize) -> Result<usize, String> {
+    pub(crate) fn find(&self, label: &str, count: usize) -> Result<usize, String> {
         match self {
             Labels::Counted => label.parse().ok().filter(|&node| node < count),
             Labels::Numbers(numbers) => {
@@ -74,20 +76,20 @@ impl Labels {
 
 /// A graph with at least one node.
 #[derive(Clone, Debug)]
-pub(super) struct Topology {
-    pub(super) adjacency: Arc<Adjacency>,
-    pub(super) labels: Arc<Labels>,
+pub(crate) struct Topology {
+    pub(crate) adjacency: Arc<Adjacency>,
+    pub(crate) labels: Arc<Labels>,
 }
 
 /// A checked [`Shape`]. A ring is a grid of one row that wraps.
-pub(super) enum Recipe {
+pub(crate) enum Recipe {
     Grid { width: Constant, height: Constant, wrap: bool },
     Random { nodes: Constant, degree: Constant, seed: Option<Constant> },
     Read(Topology),
 }
 
 impl Shape {
-    pub(super) fn define(&self, definer: &mut Definer) -> Result<Recipe, LoadError> {
+    pub(crate) fn define(&self, definer: &mut Definer) -> Result<Recipe, LoadError> {
         let mut number = |expr: &Expr| definer.number(expr, "a graph's size or seed");
         Ok(match self {
             Shape::Ring { nodes } => {
@@ -115,7 +117,7 @@ impl Shape {
 
 impl Recipe {
     /// The graph of the model being built, and that model's random stream from there on.
-    pub(super) fn build(&self, site: &mut Site) -> Result<(Topology, Random), LoadError> {
+    pub(crate) fn build(&self, site: &mut Site) -> Result<(Topology, Random), LoadError> {
         let mut count = |constant: &Constant, most: u64| {
             let valid = |count: f64| count.fract() == 0.0 && (1.0..=most as f64).contains(&count);
             site.require(constant, &format!("a whole number from 1 to {most}"), valid)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::adjacency::Adjacency;
-use super::shape::{Labels, Topology};
+use super::{Labels, Topology};
 
 /// The columns that make a line a header, whatever others it has.
 const HEADERS: [[&str; 2]; 2] = [["source", "target"], ["from", "to"]];

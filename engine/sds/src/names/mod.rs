@@ -1,11 +1,14 @@
 //! What the names in a system's expressions mean. Each name is one argument of its programs.
 
+mod feature;
+
 use indexmap::IndexMap;
 use portato_expr::{Binary, Graph, Op, ParseError, Program, Scope, Symbol, Symbols, Type, Typed};
 use portato_scenario::{Constant, Definer, LoadError, Text, check_value_name, parse_expression};
 
 use crate::domain::Domain;
-use crate::graph::Feature;
+
+pub(crate) use feature::Feature;
 
 /// Where a name's value comes from.
 #[derive(Clone, Debug)]

@@ -4,22 +4,22 @@
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cells {
     /// Each node's place in the domain, by its position in the sweep.
-    pub(super) codes: Vec<u8>,
+    pub(crate) codes: Vec<u8>,
     /// How many nodes have each code; empty while that is not known.
-    pub(super) counts: Vec<u32>,
+    pub(crate) counts: Vec<u32>,
     /// The nodes that the next sweep must visit, unless that is all of them.
-    pub(super) awake: Awake,
-    pub(super) is_sparse: bool,
+    pub(crate) awake: Awake,
+    pub(crate) is_sparse: bool,
     /// What the rule gives for each neighbourhood met so far, and the inputs for which it does.
-    pub(super) table: Vec<u8>,
-    pub(super) tabled_for: Vec<f64>,
+    pub(crate) table: Vec<u8>,
+    pub(crate) tabled_for: Vec<f64>,
     /// Room for the positions that a full sweep changes, and for a neighbourhood's counts.
-    pub(super) touched: Vec<u32>,
-    pub(super) around: Vec<u32>,
+    pub(crate) touched: Vec<u32>,
+    pub(crate) around: Vec<u32>,
 }
 
 impl Cells {
-    pub(super) fn new(codes: Vec<u8>) -> Cells {
+    pub(crate) fn new(codes: Vec<u8>) -> Cells {
         Cells { codes, ..Cells::default() }
     }
 
@@ -35,7 +35,7 @@ impl Cells {
     }
 
     /// Makes the counts known.
-    pub(super) fn count(&mut self, values: usize) {
+    pub(crate) fn count(&mut self, values: usize) {
         if !self.counts.is_empty() {
             return;
         }
@@ -54,11 +54,11 @@ impl Cells {
 /// A set of positions. Each level has a bit for each word of the one below that is not zero, so the
 /// next member is found in a few steps however large the graph is.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Awake(Vec<Vec<u64>>);
+pub(crate) struct Awake(Vec<Vec<u64>>);
 
 impl Awake {
     /// Empties the set, and gives it room for `length` positions.
-    pub(super) fn reset(&mut self, length: usize) {
+    pub(crate) fn reset(&mut self, length: usize) {
         self.0.iter_mut().for_each(|level| level.fill(0));
         while self.0.last().is_none_or(|top| top.len() > 1) {
             self.0.push(vec![0; self.0.last().map_or(length, Vec::len).div_ceil(64)]);
@@ -66,7 +66,7 @@ impl Awake {
     }
 
     #[inline]
-    pub(super) fn insert(&mut self, mut at: usize) {
+    pub(crate) fn insert(&mut self, mut at: usize) {
         for level in &mut self.0 {
             let before = level[at / 64];
             level[at / 64] |= 1 << (at % 64);
@@ -79,7 +79,7 @@ impl Awake {
 
     /// Removes and returns the first member that is not before `from`.
     #[inline]
-    pub(super) fn take_next(&mut self, from: usize) -> Option<usize> {
+    pub(crate) fn take_next(&mut self, from: usize) -> Option<usize> {
         let (mut height, mut at) = (0, from);
         loop {
             let rest = self.0.get(height)?.get(at / 64)? >> (at % 64);

@@ -13,7 +13,7 @@ pub struct Adjacency {
 
 impl Adjacency {
     /// Drops loops and repeated edges. Each edge is held once until the end, to keep memory low.
-    pub(super) fn new(nodes: usize, mut edges: Vec<(u32, u32)>) -> Adjacency {
+    pub(crate) fn new(nodes: usize, mut edges: Vec<(u32, u32)>) -> Adjacency {
         simplify(&mut edges);
         let mut starts = vec![0u32; nodes + 1];
         edges.iter().flat_map(|&(a, b)| [a, b]).for_each(|node| starts[node as usize] += 1);
@@ -60,7 +60,7 @@ impl Adjacency {
     }
 
     /// The same graph with the node at `order[k]` numbered `k`, which is its `position`.
-    pub(super) fn renumbered(&self, order: &[u32], position: &[u32]) -> Adjacency {
+    pub(crate) fn renumbered(&self, order: &[u32], position: &[u32]) -> Adjacency {
         let (mut starts, mut neighbours) = (vec![0], Vec::with_capacity(self.neighbours.len()));
         for &node in order {
             neighbours.extend(self.of(node as usize).iter().map(|&other| position[other as usize]));
@@ -69,13 +69,13 @@ impl Adjacency {
         Adjacency { starts, neighbours }
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.starts.len() - 1
     }
 
     /// The neighbours of each of `nodes`.
     #[inline]
-    pub(super) fn rows(&self, nodes: Range<usize>) -> impl Iterator<Item = &[u32]> {
+    pub(crate) fn rows(&self, nodes: Range<usize>) -> impl Iterator<Item = &[u32]> {
         let neighbours = &self.neighbours[..];
         self.starts[nodes.start..=nodes.end]
             .windows(2)

@@ -2,8 +2,8 @@
 
 use portato_expr::{ParseError, Symbols, Type};
 
+use super::Reading;
 use crate::domain::literal;
-use crate::names::Reading;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Feature {
