@@ -3,7 +3,7 @@
 use crate::support::{Folder, assert_mentions};
 
 /// The commands that `--help` lists.
-fn commands(folder: &Folder) -> Vec<String> {
+pub(crate) fn commands(folder: &Folder) -> Vec<String> {
     let help = folder.portato("--help", 0).stdout;
     let rows = help.split_once("Commands:\n").unwrap().1.lines().take_while(|line| !line.is_empty());
     let names = rows.filter_map(|row| row[2..].split(' ').next()).filter(|name| !["", "help"].contains(name));

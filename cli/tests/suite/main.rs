@@ -7,6 +7,7 @@ mod budgets;
 mod cell;
 mod checkpoints;
 mod command_line;
+mod corpus;
 mod dynamic_structure;
 mod errors;
 mod examples;

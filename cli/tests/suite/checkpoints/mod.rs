@@ -11,7 +11,7 @@ use portato_core::Tick;
 use crate::support::{Run, assert_near, attempt, load, record, scenario};
 
 /// Phases, timers with fractions of a tick, guards, symbols, draws, a sampled model and `select`.
-pub(crate) const WORKSHOP: &str = include_str!("workshop.ron");
+pub(crate) const WORKSHOP: &str = include_str!("../corpus/v1/checkpoint/workshop.ron");
 
 fn text_of(simulation: &mut Simulation) -> String {
     Checkpoint::take(simulation.world_mut()).unwrap().to_text().unwrap()
@@ -138,7 +138,7 @@ fn names_count_and_order_does_not() {
 /// Every later release must read this file. Never write it again.
 #[test]
 fn version_1_is_still_read() {
-    let resumed = record(resume(WORKSHOP, include_str!("version-1.checkpoint")).unwrap(), Simulation::run);
+    let resumed = record(resume(WORKSHOP, include_str!("../corpus/v1/checkpoint/version-1.checkpoint")).unwrap(), Simulation::run);
     let whole = attempt(WORKSHOP, &Settings::default());
     assert!(resumed.trace.events.len() > 5 && whole.trace.events.ends_with(&resumed.trace.events));
     assert_eq!(resumed.summary.values, whole.summary.values);

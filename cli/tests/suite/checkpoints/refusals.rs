@@ -3,7 +3,7 @@
 use super::{WORKSHOP, resume};
 use crate::support::assert_mentions;
 
-const SAVED: &str = include_str!("version-1.checkpoint");
+const SAVED: &str = include_str!("../corpus/v1/checkpoint/version-1.checkpoint");
 
 #[track_caller]
 fn refusal(scenario: &str, checkpoint: &str) -> String {
