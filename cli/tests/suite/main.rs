@@ -8,6 +8,7 @@ mod cell;
 mod checkpoints;
 mod command_line;
 mod corpus;
+mod crowds;
 mod dynamic_structure;
 mod errors;
 mod examples;

@@ -138,7 +138,10 @@ fn names_count_and_order_does_not() {
 /// Every later release must read this file. Never write it again.
 #[test]
 fn version_1_is_still_read() {
-    let resumed = record(resume(WORKSHOP, include_str!("../corpus/v1/checkpoint/version-1.checkpoint")).unwrap(), Simulation::run);
+    let resumed = record(
+        resume(WORKSHOP, include_str!("../corpus/v1/checkpoint/version-1.checkpoint")).unwrap(),
+        Simulation::run,
+    );
     let whole = attempt(WORKSHOP, &Settings::default());
     assert!(resumed.trace.events.len() > 5 && whole.trace.events.ends_with(&resumed.trace.events));
     assert_eq!(resumed.summary.values, whole.summary.values);

@@ -11,7 +11,9 @@ use crate::support::Folder;
 /// A scratch folder with copies of the files in one folder of the corpus, and their names.
 fn copy_of(part: &str) -> (Folder, Vec<String>) {
     let (folder, mut names) = (Folder::new(), Vec::new());
-    for entry in Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/suite/corpus").join(part).read_dir().unwrap() {
+    for entry in
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/suite/corpus").join(part).read_dir().unwrap()
+    {
         let entry = entry.unwrap();
         let name = entry.file_name().into_string().unwrap();
         folder.write(&name, std::fs::read(entry.path()).unwrap());
