@@ -72,6 +72,10 @@ impl Index {
     #[inline]
     fn find(&self, number: u32) -> usize {
         assert!(number < self.length, "there is no model or port {number}");
+        if self.starts.len() <= BLOCK as usize {
+            // A few long runs are searched sooner than their many blocks are fetched.
+            return self.starts.partition_point(|&start| start <= number) - 1;
+        }
         let block = (number / BLOCK) as usize;
         let first = self.blocks[block] as usize;
         let last = self.blocks.get(block + 1).map_or(self.starts.len() - 1, |&run| run as usize);
