@@ -6,7 +6,7 @@ use bevy_ecs::prelude::*;
 use portato_core::{Definition, Fault, Horizon, Lane, ModelId, Network, Order, Rows, Signals, Slot, Tick};
 use smallvec::SmallVec;
 
-use crate::rate::Rate;
+use crate::shape::Rate;
 use crate::solver::{Family, Solver};
 
 /// The equation of one state.

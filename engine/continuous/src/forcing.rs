@@ -6,7 +6,7 @@
 use portato_core::Curve;
 
 use crate::bounds::{Enclosure, enclose};
-use crate::rate::Rate;
+use crate::shape::Rate;
 
 /// How far the right-hand side may stray from a polynomial in time, relative to its own range, for
 /// the solver's error estimate to be trusted.

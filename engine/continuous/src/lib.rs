@@ -13,7 +13,7 @@ mod flatten;
 mod forcing;
 mod link;
 mod locate;
-mod rate;
+mod shape;
 mod solver;
 
 use bevy_app::{App, Plugin};
@@ -24,7 +24,7 @@ pub use components::{ContinuousState, Derivative, Guard, Guards};
 pub use equations::{Equation, Equations};
 pub use forcing::Forcing;
 pub use locate::Watches;
-pub use rate::Rate;
+pub use shape::Rate;
 pub use solver::{Family, Method, Solver};
 
 /// The systems in [`Link`] that make the [`Equations`]. Solvers link after them.

@@ -14,9 +14,9 @@ use rustc_hash::FxHashMap;
 
 use crate::components::{ContinuousState, Guards};
 use crate::equations::{Equation, Equations, curve_of};
-use crate::flatten::{Flattener, Shape};
+use crate::flatten::Flattener;
 use crate::locate::{Purpose, Relay, Totals, Watches};
-use crate::rate::Rate;
+use crate::shape::{Rate, Shape};
 use crate::solver::{Family, Solver};
 
 /// More arguments than this, over all equations, would exhaust memory.

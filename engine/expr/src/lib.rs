@@ -15,7 +15,6 @@ mod derive;
 mod error;
 mod functions;
 mod graph;
-mod jit;
 mod lex;
 mod op;
 mod parse;
@@ -28,10 +27,10 @@ mod value;
 
 pub use error::ParseError;
 pub use graph::Graph;
-pub use jit::compilations;
 pub use op::{Binary, Id, Op, RustFunction, Unary};
 pub use parse::{Scope, Typed, is_name, is_reserved, parse};
 pub use program::Program;
+pub use program::compilations;
 #[cfg(debug_assertions)]
 pub use program::evaluations;
 pub use random::{Draw, Random};

@@ -7,10 +7,10 @@ use portato_core::{Curve, ModelId, Signals, Stats};
 
 use crate::backend::lend;
 use crate::fit::{Step, fit};
-use crate::opaque::{Assembly, Pieces};
+use crate::pieces::Pieces;
 use crate::stepper::{self, Stepper};
 use crate::stiffness::Stiffness;
-use crate::system::System;
+use crate::system::{Assembly, System};
 
 /// A state beyond this has run away.
 const HUGE: f64 = 1e140;

@@ -8,11 +8,11 @@
 
 mod backend;
 mod band;
-mod explicit;
 mod fit;
 mod island;
 mod link;
 mod opaque;
+mod pieces;
 mod stage;
 mod stepper;
 mod stiffness;
@@ -32,7 +32,7 @@ pub struct OdePlugin;
 impl Plugin for OdePlugin {
     fn build(&self, app: &mut App) {
         app.init_resource::<stage::Islands>()
-            .add_systems(Link, (link::link, opaque::link).chain().after(LinkEquations))
+            .add_systems(Link, (link::link, link::link_blocks).chain().after(LinkEquations))
             .add_systems(Pass, stage::integrate.in_set(Stage::Integrate));
     }
 }

@@ -1,12 +1,16 @@
 //! Groups the states into islands.
 
+use std::collections::BTreeMap;
+
 use bevy_ecs::prelude::*;
 use petgraph::unionfind::UnionFind;
 use portato_continuous::{Equations, Family, Method, Solver, Watches};
-use portato_core::Signals;
+use portato_core::{Definition, Model, Network, Signals};
 
 use crate::island::Island;
+use crate::opaque::Opaque;
 use crate::stage::Islands;
+use crate::system::Assembly;
 
 pub(crate) fn link(
     mut commands: Commands,
@@ -51,4 +55,28 @@ fn stricter(a: Solver, b: Solver) -> Solver {
     };
     let method = if strength(b.method) > strength(a.method) { b.method } else { a.method };
     Solver { method, rtol: a.rtol.min(b.rtol), atol: a.atol.min(b.atol) }
+}
+
+/// Hands the blocks to their islands.
+pub(crate) fn link_blocks(
+    mut commands: Commands,
+    (blocks, mut query): (Query<(&Model, &Opaque)>, Query<&mut Island>),
+    (islands, equations): (Res<Islands>, Res<Equations>),
+    (signals, network): (Res<Signals>, Res<Network>),
+) {
+    let mut members: BTreeMap<u32, Vec<_>> = BTreeMap::new();
+    // Linking may have been given up before it came to a block.
+    for (model, opaque) in &blocks {
+        let Definition::Curve(last) = signals.definition(opaque.alarm) else { continue };
+        let Some(&island) = islands.of_curve.get(last as usize) else { return };
+        let first = last + 1 - (opaque.wiring.states.len() + opaque.algebraic()) as u32;
+        members.entry(island).or_default().push((model.0, opaque, first));
+    }
+    for (index, blocks) in members {
+        let Ok(mut island) = query.get_mut(islands.entities[index as usize]) else { continue };
+        match Assembly::new(&island.curves, &blocks, &equations, &signals, &network) {
+            Ok(assembly) => island.adopt(assembly),
+            Err(error) => return commands.insert_resource(error),
+        }
+    }
 }

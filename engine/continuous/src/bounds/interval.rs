@@ -5,7 +5,7 @@
 
 use portato_expr::{Binary, Graph, Id, Op, Program, Unary};
 
-use crate::flatten::Shape;
+use crate::shape::Shape;
 
 /// A program for the least and the greatest value of `shape`, unless a function in it has no rule here.
 ///

@@ -15,10 +15,9 @@ use portato_core::{
 use portato_expr::Program;
 
 use crate::equations::{Equations, curve_of};
-use crate::flatten::Shape;
+use crate::shape::Shape;
 
 use chatter::{Chatter, Pace};
-pub(crate) use rebound::Margin;
 use rebound::Rebounds;
 pub(crate) use relay::{Relay, Totals};
 use scan::{Scanner, Subject, same};

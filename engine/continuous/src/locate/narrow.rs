@@ -3,7 +3,7 @@
 use portato_core::Tick;
 use portato_expr::{Binary, Id, Op, Program};
 
-use crate::flatten::Shape;
+use crate::shape::Shape;
 
 /// The comparisons of an expression that guide the search.
 const MOST_GAPS: usize = 7;

@@ -8,30 +8,16 @@
 use std::sync::Arc;
 
 use portato_core::{Signals, Slot, Tick};
-use portato_expr::{Binary, Op, Program};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Trouble;
 use super::scan::{Scanner, Subject};
 use crate::equations::{Equations, curve_of};
-use crate::flatten::Shape;
+use crate::shape::{Margin, SUNK, Shape, margins};
 
-/// The value of an armed watch whose state has sunk.
-const SUNK: f64 = 2.0;
 /// How far a state must sink at the least, so that rounding error at rest does not count.
 const LEAST_DEPTH: f64 = 1e-9;
-/// Guards with more states than this are not about a floor.
-const MOST_CURVES: usize = 32;
-
-/// One comparison in a guard.
-#[derive(Debug)]
-pub(crate) struct Margin {
-    /// By how much it holds, and the gradient of that by the varying arguments.
-    program: Program,
-    /// The guard, but [`SUNK`] where the margin times a further argument exceeds one more.
-    armed: Arc<Shape>,
-}
 
 /// How a state has come to a guard's boundary.
 #[derive(Clone, Copy, Debug)]
@@ -183,29 +169,4 @@ fn measure(
     margin.program.evaluate(scanner.args(guard, tick), &mut results, None);
     let slopes = guard.args.iter().map(|&slot| curve_of(guard.signals, slot).map_or(1.0, &slope));
     (results[0], results[1..].iter().zip(slopes).map(|(partial, slope)| partial * slope).sum())
-}
-
-fn margins(shape: &Shape) -> &[Margin] {
-    shape.margins.get_or_init(|| {
-        let (mut graph, guard) = shape.unpack();
-        let comparisons = graph.reachable(&[guard]).into_iter().filter(|_| shape.curves <= MOST_CURVES);
-        let margin = |id| {
-            let Op::Binary(Binary::Less | Binary::AtMost, a, b) = graph.op(id) else { return None };
-            let by = graph.binary(Binary::Sub, b, a);
-            let mut results = graph.gradient(by, shape.varying() as u32);
-            if results[..shape.curves].iter().all(|&partial| graph.as_constant(partial) == Some(0.0)) {
-                return None;
-            }
-            results.insert(0, by);
-            let [inward, limit] = [0, 1].map(|extra| graph.arg(shape.args as u32 + extra));
-            let depth = graph.binary(Binary::Mul, by, inward);
-            let sunk = graph.binary(Binary::Less, limit, depth);
-            let both = graph.and(guard, sunk);
-            let level = graph.binary(Binary::Add, guard, both);
-            let armed =
-                Arc::new(Shape::new(graph.program(&[level]), [shape.curves, shape.clocks, shape.args + 2]));
-            Some(Margin { program: graph.program(&results), armed })
-        };
-        comparisons.filter_map(margin).collect()
-    })
 }

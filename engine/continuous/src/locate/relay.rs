@@ -5,7 +5,7 @@ use std::sync::Arc;
 use portato_core::{Curve, Rows, Signals, Slot};
 use portato_expr::{Binary, Graph, Unary};
 
-use crate::flatten::Shape;
+use crate::shape::Shape;
 use crate::solver::{Family, Solver};
 
 /// Carries a signal from one family of solvers to another.

@@ -4,7 +4,7 @@ use portato_core::{Definition, Signals, Slot, Tick};
 
 use super::narrow::{Reading, narrow, reading_program};
 use crate::bounds::{Enclosure, enclose, interval_program};
-use crate::flatten::Shape;
+use crate::shape::Shape;
 
 /// Enclosures in one scan. A scan that needs more stops early and is taken up again from there, so
 /// that a long look ahead costs nothing if an event makes it moot.

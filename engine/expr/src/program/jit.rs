@@ -19,8 +19,8 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::Program;
 use crate::op::{Binary, Id, Op, Unary};
-use crate::program::Program;
 use crate::random::{Draw, Random};
 
 /// Longer programs stay with the interpreter: compiling them would take seconds.

@@ -1,12 +1,15 @@
 //! Programs, and the interpreter that defines what they compute.
 
+mod jit;
+
 use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use crate::jit::{self, Native};
 use crate::op::{Id, Op, select};
 use crate::random::Random;
+use jit::Native;
+pub use jit::compilations;
 
 /// Evaluations that are counted together towards [compiling](jit::is_hot).
 const BATCH: u32 = 200;

@@ -6,8 +6,8 @@ use diffsol::{
 };
 use portato_continuous::Solver;
 
+use super::{Stepper, TIGHTEST, problem};
 use crate::backend::{Backend, Dense, Problem};
-use crate::stepper::{Stepper, TIGHTEST, problem};
 use crate::system::System;
 
 type Method<'a> = ExplicitRk<'a, Problem<Dense>>;

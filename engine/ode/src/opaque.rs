@@ -5,22 +5,12 @@
 //! than its slope. The other equations are placeholders, for which the island asks the block. It does
 //! so at every stage of a step, so feedback through a block has no splitting error.
 
-mod assembly;
-mod pieces;
-
-use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use bevy_ecs::prelude::*;
-use portato_continuous::{ContinuousState, Derivative, Equations, Guard, Solver};
-use portato_core::{Definition, Model, Network, Signals, Slot};
+use portato_continuous::{ContinuousState, Derivative, Guard, Solver};
+use portato_core::{Signals, Slot};
 use portato_expr::{Binary, Graph};
-
-use crate::island::Island;
-use crate::stage::Islands;
-
-pub(crate) use assembly::Assembly;
-pub(crate) use pieces::Pieces;
 
 /// What an island asks of an opaque block. An error stops the run; a value that is merely not
 /// defined at a point is NaN, and the solver tries a shorter step.
@@ -63,10 +53,10 @@ pub struct Wiring {
 /// The component of a model that has a [`Block`].
 #[derive(Component, Clone)]
 pub struct Opaque {
-    block: Arc<Mutex<dyn Block>>,
-    wiring: Wiring,
+    pub(crate) block: Arc<Mutex<dyn Block>>,
+    pub(crate) wiring: Wiring,
     /// The slot of the last of its curves, which are its states, inputs, outputs and alarm in that order.
-    alarm: Slot,
+    pub(crate) alarm: Slot,
 }
 
 impl Opaque {
@@ -117,29 +107,5 @@ impl Opaque {
     /// How many of the model's equations are not those of states.
     pub fn algebraic(&self) -> usize {
         self.wiring.inputs.len() + self.wiring.outputs.len() + 1
-    }
-}
-
-/// Hands the blocks to their islands.
-pub(crate) fn link(
-    mut commands: Commands,
-    (blocks, mut query): (Query<(&Model, &Opaque)>, Query<&mut Island>),
-    (islands, equations): (Res<Islands>, Res<Equations>),
-    (signals, network): (Res<Signals>, Res<Network>),
-) {
-    let mut members: BTreeMap<u32, Vec<_>> = BTreeMap::new();
-    // Linking may have been given up before it came to a block.
-    for (model, opaque) in &blocks {
-        let Definition::Curve(last) = signals.definition(opaque.alarm) else { continue };
-        let Some(&island) = islands.of_curve.get(last as usize) else { return };
-        let first = last + 1 - (opaque.wiring.states.len() + opaque.algebraic()) as u32;
-        members.entry(island).or_default().push((model.0, opaque, first));
-    }
-    for (index, blocks) in members {
-        let Ok(mut island) = query.get_mut(islands.entities[index as usize]) else { continue };
-        match Assembly::new(&island.curves, &blocks, &equations, &signals, &network) {
-            Ok(assembly) => island.adopt(assembly),
-            Err(error) => return commands.insert_resource(error),
-        }
     }
 }

@@ -1,12 +1,14 @@
 //! One face for all of diffsol's solvers.
 
+mod explicit;
+
 use diffsol::{Bdf, DiffsolError, NalgebraLU, OdeBuilder, OdeSolverMethod, OdeSolverProblem, Sdirk, Vector};
 use portato_continuous::{Method, Solver};
 
 use crate::backend::{Backend, Dense, Problem, Sparse, lend};
 use crate::band::SparseLu;
-use crate::explicit::Explicit;
 use crate::system::System;
+use explicit::Explicit;
 
 /// From this many states on, implicit methods use sparse matrices.
 const SPARSE_FROM: usize = 40;

@@ -6,19 +6,19 @@ use std::sync::{Arc, Mutex, PoisonError};
 use portato_continuous::{Equations, Forcing, Solver};
 use portato_core::{LinkError, ModelId, Network, Signals};
 
-use super::{Block, Opaque};
-use crate::system::System;
+use super::System;
+use crate::opaque::{Block, Opaque};
 
 /// A block, with the places of its values among those of the island.
-pub(super) struct Member {
+pub(crate) struct Member {
     block: Arc<Mutex<dyn Block>>,
     model: ModelId,
     states: Range<usize>,
-    pub(super) inputs: Range<usize>,
-    pub(super) outputs: Range<usize>,
-    pub(super) alarm: usize,
+    pub(crate) inputs: Range<usize>,
+    pub(crate) outputs: Range<usize>,
+    pub(crate) alarm: usize,
     /// Its place among the margins.
-    pub(super) margins: Range<usize>,
+    pub(crate) margins: Range<usize>,
 }
 
 /// Inputs that can be computed, and then the blocks that have outputs to give.
@@ -32,12 +32,12 @@ struct Round {
 pub(crate) struct Assembly {
     /// The equations of all the island's curves, over `values`.
     flat: System,
-    pub(super) curves: Vec<u32>,
-    pub(super) values: Vec<f64>,
+    pub(crate) curves: Vec<u32>,
+    pub(crate) values: Vec<f64>,
     /// The place in `values` of each state, and the states whose equations are flat.
-    pub(super) states: Vec<usize>,
+    pub(crate) states: Vec<usize>,
     plain: Vec<usize>,
-    pub(super) members: Vec<Member>,
+    pub(crate) members: Vec<Member>,
     /// What finds every input, and what then finds the remaining outputs.
     rounds: Vec<Round>,
     last_round: Vec<usize>,
@@ -45,14 +45,14 @@ pub(crate) struct Assembly {
     causes: Vec<usize>,
     effects: Vec<usize>,
     slopes: Vec<f64>,
-    pub(super) origin: f64,
+    pub(crate) origin: f64,
     /// The first error of a block, after which none is asked anything.
     pub(crate) error: Option<(ModelId, String)>,
 }
 
 impl Assembly {
     /// Each block comes with its first curve.
-    pub(super) fn new(
+    pub(crate) fn new(
         curves: &[u32],
         blocks: &[(ModelId, &Opaque, u32)],
         equations: &Equations,
@@ -259,7 +259,7 @@ impl Assembly {
     }
 
     /// Finds all values, and the margins, at a `time` that the curves of the states cover.
-    pub(super) fn sample(&mut self, time: f64, signals: &Signals, margins: &mut [f64]) {
+    pub(crate) fn sample(&mut self, time: f64, signals: &Signals, margins: &mut [f64]) {
         for &place in &self.states {
             self.values[place] = signals.curves()[self.curves[place] as usize].at(time);
         }

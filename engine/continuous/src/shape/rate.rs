@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use portato_expr::{Binary, Graph, Id, Op, Program, Unary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::flatten::Shape;
+use super::Shape;
 
 /// The right-hand side of a family of equations.
 ///

@@ -1,5 +1,7 @@
 //! An island's right-hand side and Jacobian.
 
+mod assembly;
+
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -8,7 +10,7 @@ use portato_continuous::{Equations, Forcing, Rate, Solver};
 use portato_core::{Curve, Definition, Signals, Slot};
 use portato_expr::{Graph, Program};
 
-use crate::opaque::Assembly;
+pub(crate) use assembly::Assembly;
 
 /// Stands in for a derivative that is not finite. It makes the solver reject the step and try a
 /// shorter one, which a NaN would not.

@@ -7,7 +7,7 @@
 use portato_continuous::Solver;
 use portato_core::{Curve, Signals, Tick};
 
-use super::Assembly;
+use crate::system::Assembly;
 
 /// The parts of a piece at which it is sampled: Chebyshev-Lobatto points, and two to test the fit.
 const PARTS: [f64; 8] = [0.0, 0.0955, 0.2113, 0.3455, 0.5172, 0.6545, 0.9045, 1.0];
