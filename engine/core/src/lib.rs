@@ -56,16 +56,19 @@ pub use behaviour::{Behaviour, Context, Examination};
 pub use builder::Builder;
 pub use checkpoint::{Checkpoint, CheckpointError, Keeper, Keepers, checksum};
 pub use fault::{Fault, Notices};
+#[doc(hidden)]
 pub use heap::Heap;
 pub use horizon::{Horizon, Lane, Order};
 pub use id::{ModelId, PortId};
 pub use interface::{Band, Held, Interface, Signal, Trajectory};
 pub use model::{Model, Place, Ports};
 pub use network::{Carried, LinkError, Network, Routes};
+#[doc(hidden)]
 pub use panics::contain;
 pub use plugin::KernelPlugin;
 pub use port::{Input, Layout, Output, Payload, PortSpec, PortType, Role, Scalar};
 pub use probe::{Probe, Probes, Zone};
+#[doc(hidden)]
 pub use rows::Rows;
 pub use sampling::{Law, Sampler};
 pub use saved::Saved;

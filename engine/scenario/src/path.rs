@@ -203,7 +203,7 @@ fn element(
 
 fn unknown_model(name: &Text, network: &Network, parent: ModelId) -> LoadError {
     let visible = network.children(parent).iter().filter(|&&child| !network.is_hidden(child));
-    let mut known: Vec<&str> = visible.map(|&child| &*network.place(child).name).collect();
+    let mut known: Vec<&str> = visible.map(|&child| network.place(child).name).collect();
     known.dedup();
     let inside =
         if parent == ModelId::ROOT { String::new() } else { format!(" in `{}`", network.path(parent)) };

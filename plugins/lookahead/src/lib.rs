@@ -9,6 +9,7 @@
 //!   the effects of the one before have settled.
 //! - The result does not depend on the number of threads.
 
+mod access;
 mod kind;
 mod model;
 mod names;

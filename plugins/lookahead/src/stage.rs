@@ -1,9 +1,10 @@
 //! Makes the decisions, each when its instant has settled.
 
 use bevy_ecs::prelude::*;
-use portato_core::{Agenda, Clock, Fault, Horizon, Lane, ModelId, Network, Order, Signals, Tick};
+use portato_core::{Clock, Fault, Horizon, Lane, ModelId, Network, Order, Tick};
 use portato_scenario::Trial;
 
+use crate::access::{commit, fault, with_planner};
 use crate::model::{Choice, Planner};
 use crate::trials;
 
@@ -56,25 +57,6 @@ pub(crate) fn decide(world: &mut World) {
     next_turn(world);
 }
 
-/// A fault whose time and model [`decide`] fills in.
-pub(crate) fn fault(message: impl Into<String>) -> Fault {
-    Fault::new(0.0, [], message)
-}
-
-/// Runs `work` on the planner of `model`, which has just read its inputs.
-pub(crate) fn with_planner<R>(
-    model: ModelId,
-    world: &mut World,
-    work: impl FnOnce(&mut Planner, &mut Signals) -> Result<R, String>,
-) -> Result<R, Fault> {
-    let (entity, clock) = (world.resource::<Network>().entity(model), *world.resource::<Clock>());
-    world.resource_scope(|world, mut signals: Mut<Signals>| {
-        let mut planner = world.get_mut::<Planner>(entity).ok_or_else(|| fault("the model was removed"))?;
-        planner.read(&mut signals, &clock);
-        work(&mut planner, &mut signals).map_err(fault)
-    })
-}
-
 fn choose(model: ModelId, world: &mut World) -> Result<Option<Choice>, Fault> {
     let now = world.resource::<Clock>().now();
     let (count, trials) = with_planner(model, world, |it, _| Ok((it.begin(now), it.effort.trials)))?;
@@ -91,14 +73,4 @@ fn choose(model: ModelId, world: &mut World) -> Result<Option<Choice>, Fault> {
         }
     };
     Ok(action.map(|action| (action, None)))
-}
-
-/// Has `model` send its choice in the current instant.
-pub(crate) fn commit(model: ModelId, choice: Choice, world: &mut World) {
-    let (entity, now) = (world.resource::<Network>().entity(model), world.resource::<Clock>().now());
-    if let Some(mut planner) = world.get_mut::<Planner>(entity) {
-        planner.choose(choice);
-    }
-    world.resource_mut::<Agenda>().request_examination(model);
-    world.resource_mut::<Horizon>().wake(Lane::EVENTS, now);
 }

@@ -9,8 +9,8 @@ use bevy_ecs::prelude::World;
 use portato_core::{Clock, Fault, ModelId, Network};
 use portato_scenario::Snapshot;
 
+use crate::access::{commit, fault, with_planner};
 use crate::model::Choice;
-use crate::stage::{commit, fault, with_planner};
 
 /// As much as a main thread has, so that any scenario that can be built at all can be built in a trial.
 const STACK: usize = 8 << 20;

@@ -33,7 +33,7 @@ impl Entry {
 
     fn direct(ModelId(model): ModelId, input: u32) -> Option<Entry> {
         let fits = model < Entry::FAN >> Entry::INPUT_BITS && input < 1 << Entry::INPUT_BITS;
-        fits.then(|| Entry(model << Entry::INPUT_BITS | input))
+        fits.then_some(Entry(model << Entry::INPUT_BITS | input))
     }
 
     #[inline]

@@ -85,7 +85,7 @@ impl Survey<'_> {
             let place = network.place(model);
             let element = place.index.filter(|_| model != holder);
             if element.is_some() {
-                model = network.children_named(holder, &place.name).first().copied().unwrap_or(model);
+                model = network.children_named(holder, place.name).first().copied().unwrap_or(model);
             }
             ((model, index), element)
         });
@@ -97,8 +97,8 @@ impl Survey<'_> {
     fn block(&self, model: ModelId, depth: usize) -> Block {
         let network = self.network;
         let (place, layout) = (network.place(model), &network.ports(model).layout);
-        let mut block = Block::new(&*place.name, short_name(layout.kind));
-        block.count = place.index.map(|_| network.children_named(place.parent, &place.name).len());
+        let mut block = Block::new(place.name, short_name(layout.kind));
+        block.count = place.index.map(|_| network.children_named(place.parent, place.name).len());
         let outputs = layout.ports.iter().filter(|port| !port.is_input()).count();
         let around = self.wires.get(&place.parent);
         for (port, index) in layout.ports.iter().zip(0..) {
@@ -132,7 +132,7 @@ impl Survey<'_> {
             if owner == model {
                 return Some(Pin::own(port));
             }
-            is_drawn(owner).then(|| Pin::of(&*network.place(owner).name, port))
+            is_drawn(owner).then(|| Pin::of(network.place(owner).name, port))
         };
         let wires = self.wires.get(&model).into_iter().flatten().filter_map(|(&[from, to], bundle)| {
             let wire = if bundle.is_event { Wire::event } else { Wire::signal };

@@ -17,7 +17,7 @@ impl StateDiagram {
             Outline::of(world, model).filter(|outline| outline.phases.len() + outline.rules.len() > 0)?;
         let mut names: Vec<&str> = outline.phases.iter().map(|phase| phase.as_str()).collect();
         if names.is_empty() {
-            names.push(&network.place(model).name);
+            names.push(network.place(model).name);
         } else if names.len() > 1 && outline.rules.iter().any(|rule| rule.phase.is_none()) {
             names.push(ANY);
         }
