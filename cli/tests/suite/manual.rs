@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 
 use crate::support::Folder;
 
-/// What needs a board, a profiler, an FMU or a plugin. Other tests supply those. Here, a command that has
+/// What needs a board, a profiler, a second terminal, an FMU or a plugin. Other tests supply those. Here, a command that has
 /// one of these in it is only parsed, and a scenario is passed over.
-const ELSEWHERE: [&str; 6] = ["/dev/", "COM", "--wait-for-tracy", "plant.fmu ", "Fmu(", "Kitchen("];
+const ELSEWHERE: [&str; 6] = ["/dev/", "--input panel", "--wait-for-tracy", "plant.fmu ", "Fmu(", "Kitchen("];
 
 fn pages() -> Vec<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
@@ -35,7 +35,7 @@ fn blocks(page: &str) -> Vec<(&str, &str)> {
 /// Runs a line if it is one of our commands. Returns what it printed.
 fn obey(line: &str, folder: &Folder) -> Option<String> {
     let line = line.trim().trim_start_matches("$ ").strip_prefix("portato ")?;
-    let line = line.split(" #").next()?.trim();
+    let line = line.split(" #").next()?.trim_end_matches([' ', '&']);
     if ELSEWHERE.iter().any(|word| format!("{line} ").contains(word)) {
         folder.portato(&format!("{line} --help"), 0);
         return None;

@@ -30,6 +30,7 @@ mod error;
 mod line;
 mod link;
 mod log;
+mod options;
 mod port;
 mod replay;
 #[cfg(unix)]
@@ -38,8 +39,9 @@ mod virtual_board;
 pub use clock::ClockEstimate;
 pub use error::Error;
 pub use line::Counters;
-pub use link::{Arrival, Link, Options};
+pub use link::{Arrival, Link};
 pub use log::{Entry, LogError, LogReader, Outcome, Record};
+pub use options::Options;
 pub use port::{PortInfo, list_ports};
 pub use portato_control::{Gains, Order};
 pub use portato_protocol::{

@@ -3,32 +3,14 @@
 use std::path::Path;
 use std::time::Duration;
 
-use portato_protocol::{BAUD_RATE, Channel, Event, Message, Mode, Scope, Setting};
+use portato_protocol::{Channel, Event, Message, Mode, Scope, Setting};
 
 use crate::line::{Line, TURN};
 use crate::log::{Entry, LogWriter, Outcome, Record};
-use crate::{ClockEstimate, Counters, Error};
+use crate::{ClockEstimate, Counters, Error, Options};
 
 /// A board that sends more than this for one step is taken to be flooding.
 pub(crate) const MAX_EVENTS_IN_A_STEP: usize = 1 << 16;
-
-/// How to open a [`Link`].
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Options {
-    /// By default that of Portato's firmware.
-    pub baud_rate: u32,
-    /// How long to wait for the board before giving up. By default two seconds.
-    pub timeout: Duration,
-    /// How long the board waits for the host before making its outputs safe. By default a second.
-    pub safe_after: Duration,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { baud_rate: BAUD_RATE, timeout: Duration::from_secs(2), safe_after: Duration::from_secs(1) }
-    }
-}
 
 /// An event from a board that runs in real time.
 #[derive(Debug, Clone, Copy, PartialEq)]

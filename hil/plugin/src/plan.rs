@@ -1,13 +1,13 @@
 //! Which models go to the board, and what it must be told in order to run them.
 
 use portato_blocks::BoardBlock;
-use portato_core::{ModelId, Network, Ports, Routes, Simulation};
+use portato_core::{ModelId, Network, Routes, Simulation};
 use portato_link::{Channel, Direction, Gains, Mode, Setting};
 use portato_scenario::{Diagnosis, LoadError, Outline, Scenario, Span, Text};
 
 use crate::pins::{Pin, Usage};
 use crate::refusal::Refusal;
-use crate::table::{self, State};
+use crate::table::{self, State, ports_of};
 use crate::units::Units;
 
 /// The model that `portato synth` adds to a closed loop.
@@ -50,12 +50,6 @@ impl Job {
             Job::Pin(pin) => format!("pin `{}`", pin.name),
         }
     }
-}
-
-/// The ports of `model`, in a form that outlives a change to the world.
-pub(crate) fn ports_of(network: &Network, model: ModelId) -> Ports {
-    let Ports { layout, first, frame } = network.ports(model);
-    Ports { layout: layout.clone().into(), first, frame }
 }
 
 /// A plan, fitted to the channels of one board.

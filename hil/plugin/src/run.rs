@@ -13,9 +13,10 @@ use portato_record::{BoardClock, LinkErrors, LinkSummary};
 use portato_scenario::Diagnosis;
 
 use crate::pins::{Pin, Usage};
-use crate::plan::{Job, Plan, ports_of};
+use crate::plan::{Job, Plan};
 use crate::proxy::{PinReader, Proxy};
 use crate::session::{Far, Shared};
+use crate::table::ports_of;
 
 /// A run with a board in the loop. The board's outputs go safe when it is [finished](Self::finish).
 pub struct HilRun {

@@ -6,12 +6,11 @@
 mod check;
 
 use indexmap::IndexSet;
-use portato_core::{ModelId, Network, PortType, Resolution, Role, Simulation, Tick};
+use portato_core::{ModelId, Network, PortType, Ports, Resolution, Role, Simulation, Tick};
 use portato_expr::{Program, Type};
 use portato_link::{Emission, Rule as Row, Setting, Trigger};
 use portato_scenario::{Cause, Outline, Rule};
 
-use crate::plan::ports_of;
 use crate::refusal::Refusal;
 use crate::units::Units;
 use check::{check, compared_with, programs};
@@ -292,4 +291,10 @@ impl<'a> Unfolding<'a> {
         }
         Ok(())
     }
+}
+
+/// The ports of `model`, in a form that outlives a change to the world.
+pub(crate) fn ports_of(network: &Network, model: ModelId) -> Ports {
+    let Ports { layout, first, frame } = network.ports(model);
+    Ports { layout: layout.clone().into(), first, frame }
 }
