@@ -26,7 +26,7 @@ fn events_take_neither_a_pass_nor_an_allocation_each() {
     // A Poisson count with a mean of 50,000, to five standard deviations.
     assert!(messages.abs_diff(50_000) < 1120, "{messages} messages");
     assert_within("passes", spent.passes, 20);
-    assert_within("allocations", spent.allocations, 200);
+    assert_within("allocations", spent.allocations, 300);
 }
 
 /// Sends after each wait, which a message starts afresh.

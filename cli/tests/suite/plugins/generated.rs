@@ -29,12 +29,18 @@ fn dependencies(members: &[Value]) -> String {
             features.extend(dependency["features"].as_array().unwrap());
         }
     }
-    let mut entries = String::new();
+    let (mut entries, mut last) = (String::new(), "");
     for ([name, version], (defaults, features)) in merged.into_iter() {
         let features = serde_json::to_string(&features).unwrap();
+        // A second version of a crate needs a name of its own.
+        let key = if std::mem::replace(&mut last, name) == name {
+            format!("other-{name}")
+        } else {
+            name.to_owned()
+        };
         writeln!(
             entries,
-            "{name} = {{ version = {version:?}, default-features = {defaults}, features = {features} }}"
+            "{key} = {{ package = {name:?}, version = {version:?}, default-features = {defaults}, features = {features} }}"
         )
         .unwrap();
     }
