@@ -58,8 +58,8 @@ impl<T: Copy> Rows<T> {
     /// The items of `row`; none, if it is past the last.
     #[inline]
     pub fn row(&self, row: u32) -> &[T] {
-        match self.starts.get(row as usize..) {
-            Some(&[start, end, ..]) => &self.items[start as usize..end as usize],
+        match self.starts.get(row as usize..row as usize + 2) {
+            Some(&[start, end]) => &self.items[start as usize..end as usize],
             _ => &[],
         }
     }

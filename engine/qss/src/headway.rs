@@ -45,8 +45,10 @@ impl Headway {
     #[inline]
     pub(crate) fn count(&mut self, state: u32, stiff: bool) {
         self.steps += 1;
-        self.stiff_steps += u64::from(stiff);
         self.last[usize::from(stiff)] = state;
+        if stiff {
+            self.stiff_steps += 1;
+        }
     }
 
     /// Looks at the run, if a window is full. It has reached `time`, and ends at `end`.

@@ -4,45 +4,48 @@
 //! their bits, and the last family is filled up so that every node has four children or none.
 
 use std::cell::Cell;
+use std::hint::select_unpredictable;
 
-/// The root's place. With it there, the children of each node start at a multiple of four.
-const ROOT: usize = 3;
+/// The node at a place is this much further on in the list, and its children are the list's fours with
+/// the place's number. The root has the place 1.
+const SHIFT: usize = 2;
+const ROOT: usize = 1 + SHIFT;
 /// Later than any time.
 const FILLER: u64 = u64::MAX;
 
-#[derive(Debug, Default)]
-pub(crate) struct Queue {
-    times: Vec<u64>,
-    states: Vec<u32>,
-    /// By state.
-    places: Vec<u32>,
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    time: u64,
+    state: u32,
 }
 
-#[inline]
-fn first_child(place: usize) -> usize {
-    4 * (place - 2)
+#[derive(Debug, Default)]
+pub(crate) struct Queue {
+    nodes: Vec<Node>,
+    /// By state.
+    places: Vec<u32>,
 }
 
 impl Queue {
     /// A queue of `members`, in ascending order, none of which is due.
     pub(crate) fn new(members: impl Iterator<Item = u32>) -> Queue {
-        let mut states: Vec<u32> = [0; ROOT].into_iter().chain(members).collect();
-        let mut places = vec![0; states.last().map_or(0, |&last| last as usize + 1)];
-        states.iter().zip(0..).skip(ROOT).for_each(|(&state, place)| places[state as usize] = place);
-        let mut times = vec![f64::INFINITY.to_bits(); states.len()];
         // Whatever rises stops below these.
-        times[..ROOT].fill(0);
-        times.resize(times.len().next_multiple_of(4).max(8), FILLER);
-        states.resize(times.len(), 0);
-        Queue { times, states, places }
+        let mut nodes = vec![Node { time: 0, state: 0 }; ROOT];
+        nodes.extend(members.map(|state| Node { time: f64::INFINITY.to_bits(), state }));
+        let mut places = vec![0; nodes.last().map_or(0, |last| last.state as usize + 1)];
+        nodes[ROOT..].iter().zip(1..).for_each(|(node, place)| places[node.state as usize] = place);
+        if nodes.len() > ROOT {
+            nodes.resize(nodes.len().next_multiple_of(4).max(8), Node { time: FILLER, state: 0 });
+        }
+        Queue { nodes, places }
     }
 
     /// The earliest time, a state that is due then, and whether others are too.
     #[inline]
     pub(crate) fn peek(&self) -> (f64, u32, bool) {
-        match (self.times.first_chunk::<8>(), self.states.get(ROOT)) {
-            (Some(&[_, _, _, time, a, b, c, d]), Some(&state)) if time != FILLER => {
-                (f64::from_bits(time), state, a == time || b == time || c == time || d == time)
+        match self.nodes.first_chunk::<8>() {
+            Some([_, _, _, root, children @ ..]) => {
+                (f64::from_bits(root.time), root.state, children.iter().any(|child| child.time == root.time))
             }
             _ => (f64::INFINITY, 0, false),
         }
@@ -50,20 +53,19 @@ impl Queue {
 
     /// When `state` is due.
     pub(crate) fn due(&self, state: u32) -> f64 {
-        f64::from_bits(self.times[self.places[state as usize] as usize])
+        f64::from_bits(self.nodes[self.places[state as usize] as usize + SHIFT].time)
     }
 
     /// Fills `tied` with all the states that are due first, in ascending order.
     pub(crate) fn ties(&self, tied: &mut Vec<u32>) {
         tied.clear();
         tied.push(ROOT as u32);
+        let is_tied =
+            |at: &u32| self.nodes.get(*at as usize).is_some_and(|node| node.time == self.nodes[ROOT].time);
         let mut next = 0;
-        while let Some(&place) = tied.get(next) {
-            let children = (first_child(place as usize)..).take(4);
-            tied.extend(
-                children.filter(|&at| self.times.get(at) == Some(&self.times[ROOT])).map(|at| at as u32),
-            );
-            tied[next] = self.states[place as usize];
+        while let Some(&at) = tied.get(next) {
+            tied.extend((4 * (at - SHIFT as u32)..).take(4).filter(is_tied));
+            tied[next] = self.nodes[at as usize].state;
             next += 1;
         }
         tied.sort_unstable();
@@ -72,41 +74,47 @@ impl Queue {
     /// Makes `state` due at `time`.
     #[inline(always)]
     pub(crate) fn set(&mut self, state: u32, time: f64) {
-        let (places, time) = (&mut self.places[..], time.to_bits());
-        let times = Cell::from_mut(&mut self.times[..]).as_slice_of_cells();
-        let states = Cell::from_mut(&mut self.states[..times.len()]).as_slice_of_cells();
-        let mut place = places[state as usize] as usize;
-        let mut hole = (&times[place], &states[place]);
-        let mut fill = |hole: (&Cell<u64>, &Cell<u32>), place: usize, time: u64, state: u32| {
-            hole.0.set(time);
-            hole.1.set(state);
-            places[state as usize] = place as u32;
-        };
-        if time < hole.0.get() {
-            while let parent = place / 4 + 2
-                && time < times[parent].get()
-            {
-                fill(hole, place, times[parent].get(), states[parent].get());
-                (hole, place) = ((&times[parent], &states[parent]), parent);
-            }
+        let (nodes, places) = (Cell::from_mut(&mut self.nodes[..]).as_slice_of_cells(), &mut self.places[..]);
+        let (node, mut place) = (Node { time: time.to_bits(), state }, places[state as usize] as usize);
+        let mut hole = &nodes[place + SHIFT];
+        if node.time > hole.get().time {
+            (hole, place) = sink(nodes.as_chunks().0, places, (hole, place), node.time);
         } else {
-            let (times, states) = (times.as_chunks::<4>().0, states.as_chunks::<4>().0);
-            while let family = place - 2
-                && let (Some(times), Some(states)) = (times.get(family), states.get(family))
+            while let parent = (place + SHIFT) / 4
+                && let above = &nodes[parent + SHIFT]
+                && node.time < above.get().time
             {
-                let [a, b, c, d] = times.each_ref().map(Cell::get);
-                let (left, right) = (a.min(b), c.min(d));
-                if left.min(right) >= time {
-                    break;
-                }
-                let child =
-                    std::hint::select_unpredictable(right < left, 2 + usize::from(d < c), usize::from(b < a));
-                fill(hole, place, left.min(right), states[child].get());
-                (hole, place) = ((&times[child], &states[child]), 4 * family + child);
+                hole.set(above.get());
+                places[above.get().state as usize] = place as u32;
+                (hole, place) = (above, parent);
             }
         }
-        fill(hole, place, time, state);
+        hole.set(node);
+        places[state as usize] = place as u32;
     }
+}
+
+/// Moves a hole down to where `time` belongs. It is out of line, where the loop has the registers to itself.
+#[inline(never)]
+fn sink<'a>(
+    families: &'a [[Cell<Node>; 4]],
+    places: &mut [u32],
+    (mut hole, mut place): (&'a Cell<Node>, usize),
+    time: u64,
+) -> (&'a Cell<Node>, usize) {
+    while let Some(family) = families.get(place) {
+        let [a, b, c, d] = family.each_ref().map(|child| child.get().time);
+        let (left, right) = (a.min(b), c.min(d));
+        let child = select_unpredictable(right < left, 2 + usize::from(d < c), usize::from(b < a));
+        if left.min(right) >= time {
+            break;
+        }
+        let state = family[child].get().state;
+        hole.set(Node { time: left.min(right), state });
+        places[state as usize] = place as u32;
+        (hole, place) = (&family[child], 4 * place + child - SHIFT);
+    }
+    (hole, place)
 }
 
 #[cfg(test)]

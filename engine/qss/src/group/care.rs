@@ -50,9 +50,10 @@ impl<const N: usize> Group<N> {
             self.quantize(index, time, signals)?;
         }
         touched.extend(jumped.drain(..).flat_map(|index| dependents.row(index)).map(|&(index, _)| index));
-        touched.sort_unstable();
+        touched.extend(disturbed);
+        touched.sort();
         touched.dedup();
-        for index in disturbed.iter().copied().chain(touched.drain(..)) {
+        for index in touched.drain(..) {
             self.reload(index, signals);
             self.update_with_care(index, time, signals, true)?;
         }
@@ -86,7 +87,8 @@ impl<const N: usize> Group<N> {
     ) -> Result<(), Failure> {
         let (at, state) = (index as usize, &self.states[index as usize]);
         let kernel = &self.kernels[state.kernel as usize];
-        let mut results = evaluate(kernel, &mut self.args[state.args as usize..], time);
+        let mut results = Results::default();
+        evaluate(kernel, &mut self.args[state.args as usize..], time, &mut results);
         let (sound, complete) = (is_sound::<N>(&results), kernel.complete);
         if !sound {
             results = self.salvage(index, time, signals)?;
@@ -107,20 +109,20 @@ impl<const N: usize> Group<N> {
         } else if state.leaps > 0 {
             wait = 2.0 * signals.resolution().length();
         }
-        if time + wait <= time {
-            return self.schedule_at_once(index, time, x, signals);
+        let curve = Curve { start: time, end: time + wait, coefficients: x };
+        if curve.end <= time {
+            return self.schedule_at_once(index, curve, signals);
         }
-        self.schedule(index, Curve { start: time, end: time + wait, coefficients: x }, signals);
+        self.schedule(index, curve, signals);
         Ok(())
     }
 
-    /// Puts a state on a series that lasts for less than the spacing of the numbers at `time`.
+    /// Puts a state on a series that lasts for less than the spacing of the numbers at its start.
     #[cold]
     pub(super) fn schedule_at_once(
         &mut self,
         index: u32,
-        time: f64,
-        x: [f64; Curve::TERMS],
+        Curve { start: time, coefficients: x, .. }: Curve,
         signals: &mut Signals,
     ) -> Result<(), Failure> {
         let (state, end) = (&self.states[index as usize], time.next_up());

@@ -88,8 +88,9 @@ pub(crate) struct Group<const N: usize> {
     /// The watched curves that have changed since the list was last emptied.
     pub(crate) moved: Vec<u32>,
     pub(crate) headway: Headway,
-    /// The arguments of every state's kernel.
+    /// The arguments of every state's kernel, and room for the results of one.
     args: Vec<f64>,
+    results: Results,
     /// The states that have jumped in an instant, and those that read them.
     jumped: Vec<u32>,
     touched: Vec<u32>,
@@ -167,21 +168,22 @@ impl<const N: usize> Group<N> {
     fn update(&mut self, index: u32, time: f64, signals: &mut Signals) -> Result<(), Failure> {
         let state = &mut self.states[index as usize];
         let kernel = &self.kernels[state.kernel as usize];
-        let results = evaluate(kernel, &mut self.args[state.args as usize..], time);
-        if !is_sound::<N>(&results) || !(kernel.complete || time < state.smooth_until) {
+        let results = &mut self.results;
+        evaluate(kernel, &mut self.args[state.args as usize..], time, results);
+        if !is_sound::<N>(results) || !(kernel.complete || time < state.smooth_until) {
             return self.update_with_care(index, time, signals, false);
         }
         let curve = &mut signals.curves_mut()[index as usize];
-        let (x, mut wait) = state.expand::<N>(curve, &self.quantized[index as usize], &results, time);
+        let (x, mut wait) = state.expand::<N>(curve, &self.quantized[index as usize], results, time);
         if !kernel.complete {
             state.trust_for(time - curve.start);
             wait = state.trusted(wait, time);
         }
         state.leaps = 0;
-        if time + wait <= time {
-            return self.schedule_at_once(index, time, x, signals);
-        }
         *curve = Curve { start: time, end: time + wait, coefficients: x };
+        if time + wait <= time {
+            return self.schedule_at_once(index, *curve, signals);
+        }
         if state.watched {
             self.moved.push(index);
         }
@@ -191,16 +193,15 @@ impl<const N: usize> Group<N> {
 }
 
 #[inline(always)]
-fn evaluate(kernel: &Kernel, args: &mut [f64], time: f64) -> Results {
-    let mut results = Results::default();
+fn evaluate(kernel: &Kernel, args: &mut [f64], time: f64, results: &mut Results) {
     args[0] = time;
-    kernel.smooth.evaluate(args, &mut results, None);
-    results
+    kernel.smooth.evaluate(args, results, None);
 }
 
 #[inline(always)]
 fn is_sound<const N: usize>(results: &Results) -> bool {
-    results[1..N + 3].iter().fold(results[0], |sum, result| sum + result).abs() < f64::INFINITY
+    // An infinity times zero is NaN too.
+    !(results[1..N + 3].iter().fold(results[0], |sum, result| sum + result) * 0.0).is_nan()
 }
 
 /// Neither is NaN, which spares `max` its care.
@@ -231,6 +232,7 @@ impl State {
         }
         let last = results[N + 2].abs();
         if (0..N + 1).fold(last * wait, |term, _| term * wait) > allowed {
+            std::hint::cold_path();
             wait = root(allowed / last, N + 2);
         }
         (x, wait)
@@ -252,11 +254,25 @@ impl State {
     }
 }
 
-#[cold]
+#[inline(always)]
 fn root(number: f64, order: usize) -> f64 {
     match order {
         2 => number.sqrt(),
+        // A third of the exponent is within 4%, and two of Newton's steps leave a millionth.
+        3 => (0..2).fold(f64::from_bits(number.to_bits() / 3 + 0x2a9f_7893_782d_a1ce), |guess, _| {
+            (guess + guess + number / (guess * guess)) * (1.0 / 3.0)
+        }),
         4 => number.sqrt().sqrt(),
         _ => number.powf(1.0 / order as f64),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_cube_root_is_right_to_two_millionths() {
+        for number in (-3000..3000).map(|tenths| 10f64.powf(f64::from(tenths) / 10.0)) {
+            assert!((super::root(number, 3) / number.cbrt() - 1.0).abs() < 2e-6, "{number}");
+        }
     }
 }
