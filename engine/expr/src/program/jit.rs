@@ -42,9 +42,9 @@ pub(crate) struct Native {
 impl Native {
     #[inline]
     pub(crate) fn call(&self, args: &[f64], results: &mut [f64], random: Option<&mut Random>) {
-        assert!(args.len() >= self.args && results.len() >= self.results);
+        let (args, results) = (&args[..self.args], &mut results[..self.results]);
         // SAFETY: the code reads `self.args` numbers from the first pointer and writes
-        // `self.results` to the second, and the slices were just checked to be that long. It only
+        // `self.results` to the second, and the slices were just cut to those lengths. It only
         // passes the stream on to `draw`. Its memory is never freed.
         unsafe { (self.entry)(args.as_ptr(), results.as_mut_ptr(), random) }
     }
@@ -143,6 +143,11 @@ extern "C" fn draw(random: Option<&mut Random>, distribution: Draw, a: f64, b: f
     random.map_or(f64::NAN, |random| random.draw(distribution, a, b, c))
 }
 
+/// The commonest draw, without the dispatch.
+extern "C" fn exponential(random: Option<&mut Random>, mean: f64) -> f64 {
+    random.filter(|_| mean >= 0.0).map_or(f64::NAN, |random| random.exponential(mean))
+}
+
 /// Turns operations into instructions. Whatever has no instruction of its own calls the function
 /// that the interpreter calls, which keeps the two equal to the bit.
 struct Emitter<'a> {
@@ -168,6 +173,10 @@ impl Emitter<'_> {
                 let (condition, yes, no) = (at(c), at(a), at(b));
                 let zero = self.builder.ins().f64const(0.0);
                 self.choose(FloatCC::GreaterThan, (condition, zero), yes, no)
+            }
+            Op::Draw(Draw::Exponential, [mean, ..], _) => {
+                let mean = at(mean);
+                self.call(exponential as *const (), &[self.random, mean])
             }
             Op::Draw(distribution, operands, _) => {
                 let [a, b, c] = operands.map(at);

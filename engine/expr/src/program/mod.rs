@@ -3,8 +3,8 @@
 mod jit;
 
 use std::hash::{Hash, Hasher};
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Once, OnceLock};
 
 use crate::op::{Id, Op, select};
 use crate::random::Random;
@@ -35,7 +35,9 @@ pub struct Program {
     results: Vec<Id>,
     reads: Vec<u32>,
     evaluations: AtomicU32,
-    native: OnceLock<Option<Native>>,
+    native: OnceLock<Native>,
+    /// Whether there has been an attempt to compile it.
+    tried: Once,
 }
 
 impl Program {
@@ -43,7 +45,14 @@ impl Program {
         let mut reads: Vec<u32> =
             ops.iter().filter_map(|op| if let Op::Arg(index) = op { Some(*index) } else { None }).collect();
         reads.sort_unstable();
-        Program { ops, results, reads, evaluations: AtomicU32::new(0), native: OnceLock::new() }
+        Program {
+            ops,
+            results,
+            reads,
+            evaluations: AtomicU32::new(0),
+            native: OnceLock::new(),
+            tried: Once::new(),
+        }
     }
 
     /// The operations, operands first.
@@ -85,8 +94,8 @@ impl Program {
         #[cfg(debug_assertions)]
         EVALUATIONS.set(EVALUATIONS.get() + 1);
         match self.native.get() {
-            Some(Some(native)) => native.call(args, results, random),
-            _ => self.warm_up(args, results, random),
+            Some(native) => native.call(args, results, random),
+            None => self.warm_up(args, results, random),
         }
     }
 
@@ -95,7 +104,7 @@ impl Program {
         // A count that two threads both write only delays compiling.
         let evaluations = self.evaluations.load(Relaxed).wrapping_add(1);
         self.evaluations.store(evaluations, Relaxed);
-        if evaluations.is_multiple_of(BATCH) && self.native.get().is_none() && jit::is_hot(self, BATCH) {
+        if evaluations.is_multiple_of(BATCH) && !self.tried.is_completed() && jit::is_hot(self, BATCH) {
             self.compile();
         }
         self.interpret(args, results, random);
@@ -104,7 +113,12 @@ impl Program {
     /// Compiles the program now. Returns false where there is no native code, in which case the
     /// interpreter goes on running it.
     pub fn compile(&self) -> bool {
-        self.native.get_or_init(|| jit::compile(self)).is_some()
+        self.tried.call_once(|| {
+            if let Some(native) = jit::compile(self) {
+                self.native.get_or_init(|| native);
+            }
+        });
+        self.native.get().is_some()
     }
 
     /// Computes the results with the interpreter.

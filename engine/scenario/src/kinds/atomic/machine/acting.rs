@@ -1,6 +1,6 @@
 //! How the transitions of an `Atomic` are taken.
 
-use portato_core::{Context, Examination, Outputs, Tick};
+use portato_core::{Context, Examination, Outputs, Resolution, Tick};
 use portato_expr::{Program, Value};
 use smallvec::SmallVec;
 
@@ -191,16 +191,9 @@ impl<'a, 'c> Acting<'a, 'c> {
             return fail_delay(transition, delay, self.context);
         }
         let (now, resolution) = (self.context.clock().now(), self.context.clock().resolution());
-        let ticks = resolution.ticks(delay);
-        // From 2^52 on every number is whole.
-        let (due, residue) = if (0.0..4.5e15).contains(&ticks) {
-            let whole = ticks as i64;
-            let carried = ticks - whole as f64;
-            let rounded_up = (carried > 0.0) & (carried + residue >= 0.5);
-            let due = now.plus(whole as u64 + u64::from(rounded_up)).min(Tick::BEYOND);
-            (due, residue + carried - f64::from(rounded_up))
-        } else {
-            (resolution.after(now, delay), residue)
+        let (due, residue) = match transition.is_irregular {
+            true => (resolution.after(now, delay), 0.0),
+            false => carry(now, delay, residue, resolution),
         };
         self.state.timers[transition.index as usize] = Timer { due, residue, since: now };
         for (at, &offset) in
@@ -209,6 +202,21 @@ impl<'a, 'c> Acting<'a, 'c> {
             self.state.given[at] = self.values[offset as usize];
         }
     }
+}
+
+/// When a delay that starts `residue` ticks after `now` ends, and the residue of that.
+#[inline(always)]
+fn carry(now: Tick, delay: f64, residue: f64, resolution: Resolution) -> (Tick, f64) {
+    let ticks = resolution.ticks(delay);
+    // From 2^52 on every number is whole.
+    if !(0.0..4.5e15).contains(&ticks) {
+        return (resolution.after(now, delay), residue);
+    }
+    let whole = ticks as i64;
+    let carried = ticks - whole as f64;
+    let rounded_up = (carried > 0.0) & (carried + residue >= 0.5);
+    let due = now.plus(whole as u64 + u64::from(rounded_up)).min(Tick::BEYOND);
+    (due, residue + carried - f64::from(rounded_up))
 }
 
 #[cold]
