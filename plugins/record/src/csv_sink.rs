@@ -10,6 +10,9 @@ use crate::files::about;
 use crate::sink::{Legend, Sink};
 use crate::summary::Summary;
 
+/// Columns that are compared with the last row in one go.
+const BLOCK: usize = 64;
+
 /// Writes `signals.csv` and `events.csv`. Numbers have the fewest digits that read back exactly.
 pub struct CsvSink {
     signals: Table,
@@ -38,19 +41,27 @@ impl Cells {
         self.text.clear();
         // The stretch of the earlier text that has yet to be copied.
         let mut same = 0..0;
-        for (at, ((bits, length), &value)) in
-            self.bits.iter_mut().zip(&mut self.lengths).zip(values).enumerate()
-        {
-            if *bits == value.to_bits() {
-                same.end += *length;
+        for (start, values) in (0..).step_by(BLOCK).zip(values.chunks(BLOCK)) {
+            let block = start..start + values.len();
+            let (bits, lengths) = (&mut self.bits[block.clone()], &mut self.lengths[block.clone()]);
+            if bits.iter().zip(values).fold(0, |changes, (bits, value)| changes | (bits ^ value.to_bits()))
+                == 0
+            {
+                same.end += lengths.iter().sum::<usize>();
                 continue;
             }
-            self.text.extend_from_slice(&self.earlier[same.clone()]);
-            same = same.end + *length..same.end + *length;
-            let start = self.text.len();
-            self.text.push(b',');
-            push_value(&mut self.text, Some(legend.recording.signals[at].ty), value, legend);
-            (*bits, *length) = (value.to_bits(), self.text.len() - start);
+            for (at, ((bits, length), &value)) in block.zip(bits.iter_mut().zip(lengths).zip(values)) {
+                if *bits == value.to_bits() {
+                    same.end += *length;
+                    continue;
+                }
+                self.text.extend_from_slice(&self.earlier[same.clone()]);
+                same = same.end + *length..same.end + *length;
+                let start = self.text.len();
+                self.text.push(b',');
+                push_value(&mut self.text, Some(legend.recording.signals[at].ty), value, legend);
+                (*bits, *length) = (value.to_bits(), self.text.len() - start);
+            }
         }
         self.text.extend_from_slice(&self.earlier[same]);
         &self.text

@@ -90,12 +90,14 @@ impl Recorder {
         }
     }
 
-    /// Reads the signals. Returns whether any has changed.
+    /// Reads the signals. Returns whether the sample is one to write.
     fn read(&mut self, tick: Tick, signals: &mut Signals, recording: &Recording) -> bool {
         std::mem::swap(&mut self.row, &mut self.earlier);
         self.row.resize(recording.signals.len(), 0.0);
         signals.read_all(recording.signals.iter().map(|column| column.slot), tick, &mut self.row);
-        self.sampled.replace(tick).is_none() || self.row != self.earlier
+        self.sampled.replace(tick).is_none()
+            || recording.interval != Interval::Changes
+            || self.row != self.earlier
     }
 
     /// Hands on the jumps before `bound`. Returns the first failure.
@@ -201,10 +203,13 @@ pub(crate) fn record(
         recorder
             .write_jumps(clock.now().plus(1), &mut signals, &clock, legend)
             .unwrap_or_else(|fault| horizon.halt(fault));
-        if recorder.read(clock.now(), &mut signals, recording) || recording.interval != Interval::Changes {
+        if recorder.read(clock.now(), &mut signals, recording) {
             recorder.write(&clock, legend).unwrap_or_else(|fault| horizon.halt(fault));
         }
-        if let Some(at) = recorder.row.iter().position(|value| value.is_nan()) {
+        // A search that need not stop at the first is several times as fast.
+        if recorder.row.iter().fold(false, |any, value| any | value.is_nan())
+            && let Some(at) = recorder.row.iter().position(|value| value.is_nan())
+        {
             horizon.halt(network.nan_fault(recording.signals[at].slot, clock.seconds()));
         }
         let next = recorder.next(recording.interval, clock.now(), horizon.next_work());

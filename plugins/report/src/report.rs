@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use serde_json::json;
+use serde::Serialize;
 
-use crate::events::EventLog;
-use crate::pack::Block;
+use crate::events::{Coverage, EventLog};
+use crate::pack::{Block, Events, Series};
 use crate::traces::Traces;
 use crate::{Header, Summary, page};
 
@@ -44,6 +44,17 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> io::Error {
         if let Error::Io(error) = error { error } else { io::Error::other(error) }
     }
+}
+
+/// What the page's script is given, besides the block of numbers.
+#[derive(Serialize)]
+struct Run<'a> {
+    header: &'a Header,
+    summary: &'a Summary,
+    samples: u64,
+    series: Vec<Series>,
+    events: Events,
+    coverage: Vec<Coverage>,
 }
 
 /// A report in the making. Input that it refuses leaves it as it was.
@@ -105,14 +116,14 @@ impl Report {
     pub fn write(mut self, summary: &Summary, out: impl Write) -> Result<(), Error> {
         self.advance(summary.end)?;
         let mut block = Block::default();
-        let run = json!({
-            "header": self.header,
-            "summary": summary,
-            "samples": self.samples,
-            "series": block.add_signals(&mut self.traces.finish()),
-            "events": block.add_events(&self.events.listed()),
-            "coverage": self.events.coverage(),
-        });
+        let run = Run {
+            header: &self.header,
+            summary,
+            samples: self.samples,
+            series: block.add_signals(&mut self.traces.finish()),
+            events: block.add_events(&self.events.listed()),
+            coverage: self.events.coverage(),
+        };
         Ok(page::write(&run, &block.0, out)?)
     }
 

@@ -35,14 +35,18 @@ impl Thinner {
     /// Up to twice `limit` points are held, so that each thinning pays for itself.
     pub(crate) fn new(signal: &Signal, limit: usize) -> Self {
         Self {
-            // A line gains a point at each sample, and growing by copies would double the cost.
-            points: Vec::with_capacity(if signal.continuous { 2 * limit } else { 0 }),
+            points: Vec::new(),
             limit: limit.max(MIN_POINTS),
             bucket_width: 0.0,
             settled: 0,
             continuous: signal.continuous,
             symbolic: signal.kind == Kind::Symbol,
         }
+    }
+
+    /// A line gains a point at each sample, and growing by copies would double the cost.
+    pub(crate) fn make_room(&mut self) {
+        self.points.reserve_exact(if self.continuous { 2 * self.limit } else { 0 });
     }
 
     pub(crate) fn points(&self) -> &[Point] {

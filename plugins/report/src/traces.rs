@@ -25,9 +25,12 @@ pub(crate) struct Traces {
     rows: Vec<f64>,
     /// How many rows of the batch each thinner has had already, ahead of a change.
     taken: Vec<usize>,
-    /// The value of each signal that has not moved yet. Its thinner has had nothing, since in a large
-    /// model most signals may never move.
-    resting: Vec<Option<f64>>,
+    /// Which signals have not moved yet. Their thinners have had nothing, since in a large model most
+    /// signals may never move.
+    resting: Vec<bool>,
+    /// The first row, and the bits in which each signal has differed from it since.
+    first: Vec<f64>,
+    strayed: Vec<u64>,
     /// The times of the earlier batches, for as long as a signal may rest.
     history: Vec<f64>,
 }
@@ -40,7 +43,9 @@ impl Traces {
             times: Vec::new(),
             rows: Vec::new(),
             taken: vec![0; signals.len()],
-            resting: vec![None; signals.len()],
+            resting: vec![false; signals.len()],
+            first: Vec::new(),
+            strayed: vec![0; signals.len()],
             history: Vec::new(),
         }
     }
@@ -48,9 +53,11 @@ impl Traces {
     /// `row` must have a value for each signal.
     pub(crate) fn sample(&mut self, time: f64, row: &[f64]) {
         if self.history.is_empty() && self.times.is_empty() {
-            let untouched = self.thinners.iter().map(|thinner| thinner.points().is_empty());
-            self.resting =
-                row.iter().zip(untouched).map(|(&value, untouched)| untouched.then_some(value)).collect();
+            self.resting = self.thinners.iter().map(|thinner| thinner.points().is_empty()).collect();
+            self.first = row.to_vec();
+        }
+        for (strayed, (value, first)) in self.strayed.iter_mut().zip(row.iter().zip(&self.first)) {
+            *strayed |= value.to_bits() ^ first.to_bits();
         }
         self.times.push(time);
         self.rows.extend_from_slice(row);
@@ -63,8 +70,9 @@ impl Traces {
     pub(crate) fn caught_up(&mut self, signal: usize) -> &mut Thinner {
         let width = self.thinners.len();
         let thinner = &mut self.thinners[signal];
-        if let Some(value) = self.resting[signal].take() {
-            self.history.iter().for_each(|&time| thinner.push(time, value));
+        if std::mem::take(&mut self.resting[signal]) {
+            thinner.make_room();
+            self.history.iter().for_each(|&time| thinner.push(time, self.first[signal]));
         }
         for row in self.taken[signal]..self.times.len() {
             thinner.push(self.times[row], self.rows[row * width + signal]);
@@ -75,9 +83,8 @@ impl Traces {
 
     pub(crate) fn finish(mut self) -> Vec<Thinner> {
         self.flush();
-        for (thinner, rest) in self.thinners.iter_mut().zip(&self.resting) {
-            if let (Some(value), Some(first), Some(last)) = (*rest, self.history.first(), self.history.last())
-            {
+        for ((thinner, &value), &rests) in self.thinners.iter_mut().zip(&self.first).zip(&self.resting) {
+            if let (true, Some(first), Some(last)) = (rests, self.history.first(), self.history.last()) {
                 thinner.push(*first, value);
                 thinner.push(*last, value);
             }
@@ -87,13 +94,9 @@ impl Traces {
     }
 
     fn flush(&mut self) {
-        let (width, may_rest) = (self.thinners.len(), self.history.len() < LONGEST_REST);
-        for signal in 0..width {
-            let mut batch = self.rows.iter().skip(signal).step_by(width);
-            if !(may_rest
-                && self.resting[signal]
-                    .is_some_and(|rest| batch.all(|value| value.to_bits() == rest.to_bits())))
-            {
+        let may_rest = self.history.len() < LONGEST_REST;
+        for signal in 0..self.thinners.len() {
+            if !(may_rest && self.resting[signal] && self.strayed[signal] == 0) {
                 self.caught_up(signal);
             }
         }

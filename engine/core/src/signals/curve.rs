@@ -27,7 +27,8 @@ impl Curve {
     #[inline]
     pub fn at(&self, time: f64) -> f64 {
         let since = if time > self.start { time - self.start } else { 0.0 };
-        self.coefficients.iter().rev().fold(0.0, |sum, &coefficient| sum * since + coefficient)
+        let [lower @ .., highest] = &self.coefficients;
+        lower.iter().rev().fold(*highest, |sum, &coefficient| sum * since + coefficient)
     }
 
     /// The coefficients of the same polynomial in the time since `time`.

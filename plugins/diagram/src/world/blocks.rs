@@ -54,19 +54,21 @@ impl Bundle {
 
 struct Survey<'a> {
     network: &'a Network,
+    routes: &'a Routes,
     /// The wires in each coupled model.
     wires: BTreeMap<ModelId, BTreeMap<[Drawn; 2], Bundle>>,
+    /// At each end of the last coupling, the array's parent, name and first element.
+    arrays: [Option<(ModelId, &'a str, ModelId)>; 2],
 }
 
 impl Block {
     /// The diagram of `model`, which may be the root, and of everything in it.
     pub fn of(world: &World, model: ModelId) -> Block {
         let (network, routes) = (world.resource::<Network>(), world.resource::<Routes>());
-        let mut survey = Survey { network, wires: BTreeMap::new() };
+        let mut survey = Survey { network, routes, wires: BTreeMap::new(), arrays: [None; 2] };
         for ((from, to), number) in network.couplings().zip(0..) {
             for &source in from.iter().chain(network.terms(number)) {
-                let is_event = matches!(routes.carried(network, source), Some(Carried::Messages(_)));
-                survey.add(source, to, is_event, from.is_none());
+                survey.add(source, to, from.is_none());
             }
         }
         let mut block = survey.block(model, 0);
@@ -76,22 +78,30 @@ impl Block {
 }
 
 impl Survey<'_> {
-    fn add(&mut self, from: PortId, to: PortId, is_event: bool, is_sum: bool) {
-        let network = self.network;
-        let (receiver, _) = network.owner(to);
-        let holder = if network.spec(to).is_input() { network.place(receiver).parent } else { receiver };
-        let ends = [from, to].map(|port| {
-            let (mut model, index) = network.owner(port);
-            let place = network.place(model);
-            let element = place.index.filter(|_| model != holder);
-            if element.is_some() {
-                model = network.children_named(holder, place.name).first().copied().unwrap_or(model);
+    fn add(&mut self, from: PortId, to: PortId, is_sum: bool) {
+        let (network, routes) = (self.network, self.routes);
+        let owners = [from, to].map(|port| network.owner(port));
+        let (places, (receiver, input)) = (owners.map(|(model, _)| network.place(model)), owners[1]);
+        let is_input = network.ports(receiver).layout.ports[input as usize].is_input();
+        let holder = if is_input { places[1].parent } else { receiver };
+        let elements = [0, 1].map(|end| places[end].index.filter(|_| owners[end].0 != holder));
+        let ends = [0, 1].map(|end| {
+            let ((model, index), name) = (owners[end], places[end].name);
+            match self.arrays[end] {
+                _ if elements[end].is_none() => (model, index),
+                Some((parent, known, first)) if (parent, known) == (holder, name) => (first, index),
+                _ => {
+                    let first = network.children_named(holder, name).first().copied().unwrap_or(model);
+                    self.arrays[end] = Some((holder, name, first));
+                    (first, index)
+                }
             }
-            ((model, index), element)
         });
-        let first = ends.map(|end| end.1);
-        let bundle = Bundle { is_event, is_sum, first, fixed: [true; 2], parallel: true };
-        self.wires.entry(holder).or_default().entry(ends.map(|end| end.0)).or_insert(bundle).add(first);
+        let bundle = || {
+            let is_event = matches!(routes.carried(network, from), Some(Carried::Messages(_)));
+            Bundle { is_event, is_sum, first: elements, fixed: [true; 2], parallel: true }
+        };
+        self.wires.entry(holder).or_default().entry(ends).or_insert_with(bundle).add(elements);
     }
 
     fn block(&self, model: ModelId, depth: usize) -> Block {
