@@ -47,7 +47,7 @@ fn describe(kind: SerialPortType) -> String {
     }
 }
 
-/// Two handles on one port, whose reads wait for at most `wait`.
+/// Two handles on one port, whose writes wait for at most `wait`.
 pub(crate) fn open(
     name: &str,
     baud_rate: u32,
@@ -67,8 +67,13 @@ pub(crate) fn never_block(port: &serialport::TTYPort) -> io::Result<()> {
     Ok(())
 }
 
-/// The bytes that came within the port's timeout, which may be none.
-pub(crate) fn read<'a>(port: &mut dyn SerialPort, buffer: &'a mut [u8]) -> io::Result<&'a [u8]> {
+/// The bytes that came within `wait`, which may be none.
+pub(crate) fn read<'a>(
+    port: &mut dyn SerialPort,
+    wait: Duration,
+    buffer: &'a mut [u8],
+) -> io::Result<&'a [u8]> {
+    port.set_timeout(wait)?;
     match port.read(buffer) {
         Ok(0) if cfg!(unix) => Err(ErrorKind::UnexpectedEof.into()),
         Ok(count) => Ok(&buffer[..count]),

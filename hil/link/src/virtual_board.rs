@@ -61,14 +61,14 @@ fn serve(mut terminal: TTYPort, unplugged: &AtomicBool) -> io::Result<()> {
     let mut device = Box::<Device>::default();
     let mut lamp = Lamp::default();
     let (mut buffer, mut unwritten) = ([0; 1024], Vec::new());
-    let booted = Instant::now();
+    let (booted, mut again) = (Instant::now(), 0);
     while !unplugged.load(Ordering::Relaxed) {
-        let bytes = port::read(&mut terminal, &mut buffer)?;
+        let wait = Duration::from_nanos(again).saturating_sub(booted.elapsed());
+        let bytes = port::read(&mut terminal, wait, &mut buffer)?;
         let now = nanoseconds(booted.elapsed());
         device.receive(&mut lamp, now, bytes, |frame| unwritten.extend_from_slice(frame));
-        let again = device.poll(&mut lamp, now, |frame| unwritten.extend_from_slice(frame));
+        again = device.poll(&mut lamp, now, |frame| unwritten.extend_from_slice(frame));
         port::write(&mut terminal, &mut unwritten)?;
-        terminal.set_timeout(Duration::from_nanos(again).saturating_sub(booted.elapsed()))?;
     }
     Ok(())
 }

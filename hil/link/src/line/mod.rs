@@ -1,23 +1,25 @@
-//! The I/O thread, which keeps a session alive and turns the port into a stream of messages.
+//! Turns a port into a stream of messages, with an I/O thread that keeps the session alive.
 //!
-//! The thread does all the reading. Whoever has something to send writes it at once, under the
-//! lock, which saves waking a second thread on every round trip.
+//! Whoever has something to send writes it at once, and an owner that waits for a message reads the port
+//! itself. So a round trip wakes no second thread. The thread reads whenever the owner is busy.
 
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+mod turn;
+
+use std::sync::{Arc, Condvar, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use crossbeam::channel::{self, Receiver, Sender, TryRecvError};
-use portato_protocol::frame::Decoder;
-use portato_protocol::{Body, Message, Packet, Reason, Stream, VERSION};
-use serialport::SerialPort;
+use crossbeam::channel::{self, Receiver};
+use portato_protocol::Message;
 
-use crate::clock::{Clock, ClockEstimate};
+use crate::clock::ClockEstimate;
 use crate::{Error, Options, nanoseconds, port};
+pub(crate) use turn::TURN;
+use turn::{Phase, Reader, Shared, lock};
 
-/// The longest that the thread sleeps, which is the resolution of the stream's timers.
-pub(crate) const TURN: Duration = Duration::from_millis(5);
-const HEARTBEAT: Duration = Duration::from_millis(100);
+/// How often the thread looks in while the owner does most of the reading. A message that comes while the
+/// owner is busy is stamped up to this much late.
+const NAP: Duration = Duration::from_millis(1);
 /// When this many messages wait, no more are acknowledged, and the board has to wait too.
 const INBOX: usize = 4096;
 
@@ -35,54 +37,11 @@ pub struct Counters {
     pub out_of_order: u64,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Phase {
-    Greeting,
-    Open,
-    Leaving,
-}
-
-/// What the thread and its owner share.
-struct Shared {
-    writer: Box<dyn SerialPort>,
-    unwritten: Vec<u8>,
-    session: u32,
-    stream: Stream,
-    clock: Clock,
-    damaged: u64,
-    phase: Phase,
-    beat_at: u64,
-    failure: Option<Error>,
-}
-
-impl Shared {
-    fn queue(&mut self, body: Body) {
-        Packet { session: self.session, body }.write(|frame| self.unwritten.extend_from_slice(frame));
-    }
-
-    fn flush(&mut self, now: u64) -> Result<(), Error> {
-        while self.phase == Phase::Open
-            && let Some(body) = self.stream.transmit(now)
-        {
-            self.queue(body);
-        }
-        port::write(&mut *self.writer, &mut self.unwritten).map_err(vanished)
-    }
-}
-
-fn lock(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn vanished(error: std::io::Error) -> Error {
-    Error::Vanished { reason: error.to_string() }
-}
-
 /// The owner's handle on the thread. Dropping it closes the session.
 pub(crate) struct Line {
     shared: Arc<Mutex<Shared>>,
     inbox: Receiver<(u64, Message)>,
-    /// Signalled when there is a message or a failure.
+    /// Signalled when the thread has taken a turn.
     news: Arc<Condvar>,
     opened: Instant,
     thread: Option<JoinHandle<()>>,
@@ -92,29 +51,13 @@ impl Line {
     pub(crate) fn open(name: &str, options: &Options) -> Result<Self, Error> {
         let [reader, writer] =
             port::open(name, options.baud_rate, TURN).map_err(|e| Error::opening(name, &e))?;
-        let shared = Arc::new(Mutex::new(Shared {
-            writer,
-            // A zero ends whatever half of a frame the board is holding.
-            unwritten: vec![0],
-            session: fastrand::u32(..),
-            stream: Stream::new(),
-            clock: Clock::default(),
-            damaged: 0,
-            phase: Phase::Greeting,
-            beat_at: 0,
-            failure: None,
-        }));
-        let (sender, inbox) = channel::bounded(INBOX);
-        let (opened, news) = (Instant::now(), Arc::default());
-        let worker = Worker {
-            shared: Arc::clone(&shared),
-            inbox: sender,
-            news: Arc::clone(&news),
-            opened,
-            name: name.to_owned(),
-            options: options.clone(),
-        };
-        let thread = thread::Builder::new().name("portato-link".into()).spawn(move || worker.run(reader));
+        let ((sender, inbox), opened) = (channel::bounded(INBOX), Instant::now());
+        let reader = Reader::new((reader, name), options, sender, opened);
+        let (shared, news) = (Arc::new(Mutex::new(Shared::new(reader, writer))), Arc::<Condvar>::default());
+        let theirs = (Arc::clone(&shared), Arc::clone(&news));
+        let thread = thread::Builder::new()
+            .name("portato-link".into())
+            .spawn(move || stand_in(&theirs.0, &theirs.1, opened));
         let thread = thread.map_err(|error| Error::opening(name, &error.into()))?;
         Ok(Self { shared, inbox, news, opened, thread: Some(thread) })
     }
@@ -139,17 +82,34 @@ impl Line {
 
     /// The next message and when it arrived. A failure comes after the messages that preceded it.
     pub(crate) fn receive(&self, wait: Duration) -> Result<Option<(u64, Message)>, Error> {
-        // The channel's own wait yields the processor several times, which on a busy computer costs
-        // milliseconds.
-        if !wait.is_zero() {
-            let is_idle = |shared: &mut Shared| self.inbox.is_empty() && shared.failure.is_none();
-            drop(self.news.wait_timeout_while(lock(&self.shared), wait, is_idle));
+        if self.inbox.is_empty() {
+            self.attend(wait);
         }
+        let shared = lock(&self.shared);
         match self.inbox.try_recv() {
-            Ok(arrival) => Ok(Some(arrival)),
-            Err(TryRecvError::Empty) => Ok(None),
-            Err(TryRecvError::Disconnected) => Err(self.failure().unwrap_or(Error::Silent)),
+            Err(_) if shared.has_ended => Err(shared.failure.clone().unwrap_or(Error::Silent)),
+            arrival => Ok(arrival.ok()),
         }
+    }
+
+    /// Reads until there is a message, or `wait` is over.
+    fn attend(&self, wait: Duration) {
+        let (began, mut is_over) = (Instant::now(), false);
+        let mut shared = lock(&self.shared);
+        shared.attended = u64::MAX;
+        while self.inbox.is_empty() && !shared.has_ended && !is_over {
+            let left = wait.saturating_sub(began.elapsed());
+            match shared.reader.take() {
+                Some(reader) => {
+                    drop(shared);
+                    reader.take_turn(left, &self.shared);
+                }
+                None if left.is_zero() => break,
+                None => drop(self.news.wait_timeout(shared, left)),
+            }
+            (shared, is_over) = (lock(&self.shared), began.elapsed() >= wait);
+        }
+        shared.attended = self.now();
     }
 
     pub(crate) fn failure(&self) -> Option<Error> {
@@ -177,8 +137,7 @@ impl Line {
 
     /// Has the thread say goodbye until the board confirms it, or the timeout passes.
     pub(crate) fn hang_up(&self) {
-        let mut shared = lock(&self.shared);
-        (shared.phase, shared.beat_at) = (Phase::Leaving, 0);
+        lock(&self.shared).hang_up();
     }
 
     /// Hangs up and waits for the thread to end.
@@ -196,106 +155,27 @@ impl Drop for Line {
     }
 }
 
-struct Worker {
-    shared: Arc<Mutex<Shared>>,
-    inbox: Sender<(u64, Message)>,
-    news: Arc<Condvar>,
-    opened: Instant,
-    name: String,
-    options: Options,
-}
-
-impl Worker {
-    fn run(self, mut reader: Box<dyn SerialPort>) {
-        if let Err(failure) = self.serve(&mut *reader) {
-            let mut shared = lock(&self.shared);
-            shared.failure = Some(failure);
-            // The board may still hear, even if it cannot be heard.
-            shared.phase = Phase::Leaving;
-            shared.queue(Body::Goodbye);
-            shared.flush(0).ok();
+/// The I/O thread.
+fn stand_in(shared: &Mutex<Shared>, news: &Condvar, opened: Instant) {
+    loop {
+        let (reader, is_attended) = {
+            let mut shared = lock(shared);
+            if shared.has_ended {
+                return;
+            }
+            let attended = shared.attended;
+            (
+                shared.reader.take_if(|_| attended != u64::MAX),
+                attended > nanoseconds(opened.elapsed().saturating_sub(TURN)),
+            )
+        };
+        if let Some(reader) = reader {
+            // The owner will soon want the reader back.
+            reader.take_turn(if is_attended { Duration::ZERO } else { TURN }, shared);
+            news.notify_all();
         }
-        drop(self.inbox);
-        self.news.notify_all();
-    }
-
-    fn serve(&self, reader: &mut dyn SerialPort) -> Result<(), Error> {
-        let mut decoder = Decoder::new();
-        let mut buffer = [0; 1024];
-        let mut silence = Duration::ZERO;
-        let mut before = Duration::ZERO;
-        loop {
-            let bytes = port::read(reader, &mut buffer).map_err(vanished)?;
-            let elapsed = self.opened.elapsed();
-            // Time in which this thread was not scheduled says nothing about the board.
-            silence += (elapsed - before).min(4 * TURN);
-            before = elapsed;
-
-            let now = nanoseconds(elapsed);
-            let mut shared = lock(&self.shared);
-            for outcome in bytes.iter().filter_map(|&byte| decoder.push::<Packet>(byte)) {
-                match outcome {
-                    Ok(Packet { session, .. }) if session != shared.session => {}
-                    Ok(Packet { body: Body::Closed(_), .. }) if shared.phase == Phase::Leaving => {
-                        return Ok(());
-                    }
-                    Ok(Packet { body, .. }) => {
-                        if self.hear(&mut shared, body, now)? {
-                            silence = Duration::ZERO;
-                        }
-                    }
-                    Err(_) => shared.damaged += 1,
-                }
-            }
-            if silence > self.options.timeout {
-                return Err(match shared.phase {
-                    Phase::Greeting => {
-                        Error::NoAnswer { port: self.name.clone(), baud_rate: self.options.baud_rate }
-                    }
-                    _ => Error::Silent,
-                });
-            }
-            self.beat(&mut shared, now);
-            shared.flush(now)?;
-            drop(shared);
-            if !self.inbox.is_empty() {
-                self.news.notify_all();
-            }
-        }
-    }
-
-    /// Returns whether the packet is a sign of life.
-    fn hear(&self, shared: &mut Shared, body: Body, now: u64) -> Result<bool, Error> {
-        match (shared.phase, body) {
-            (Phase::Greeting, Body::Welcome { version: VERSION }) => {
-                (shared.phase, shared.beat_at) = (Phase::Open, now)
-            }
-            (Phase::Greeting, Body::Welcome { version }) => return Err(Error::Version { board: version }),
-            (_, Body::Closed(Reason::Timeout)) => return Err(Error::HostSilent),
-            (Phase::Open, Body::Closed(_)) => return Err(Error::Reset),
-            (Phase::Open, Body::Pong { host, device }) => shared.clock.observe(host, device, now),
-            (Phase::Open, body @ (Body::Data { .. } | Body::Ack { .. })) => {
-                if let Some(message) = shared.stream.receive(body, now, !self.inbox.is_full()) {
-                    // This is the only sender, so there is still room.
-                    self.inbox.send((now, message)).ok();
-                }
-            }
-            _ => return Ok(false),
-        }
-        Ok(true)
-    }
-
-    fn beat(&self, shared: &mut Shared, now: u64) {
-        if now >= shared.beat_at {
-            // Several in a row can be lost before the board gives up.
-            shared.beat_at = now + nanoseconds(HEARTBEAT.min(self.options.safe_after / 10));
-            shared.queue(match shared.phase {
-                Phase::Greeting => {
-                    Body::Hello { version: VERSION, timeout: nanoseconds(self.options.safe_after) }
-                }
-                Phase::Open => Body::Ping { host: now },
-                Phase::Leaving => Body::Goodbye,
-            });
+        if is_attended {
+            thread::sleep(NAP);
         }
     }
 }
