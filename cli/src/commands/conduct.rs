@@ -13,7 +13,7 @@ use super::profile::Profile;
 use super::results::Results;
 use super::trace::Trace;
 use super::tracy::{self, Tracy};
-use super::{Outcome, progress, tell};
+use super::{Outcome, interrupts, tell};
 
 #[derive(clap::Args)]
 pub(super) struct Conduct {
@@ -73,7 +73,7 @@ impl Conduct {
         self.trace.start(&mut simulation, self.json)?;
 
         // Only now that the scenario has loaded are earlier results replaced.
-        progress::catch_interrupts();
+        interrupts::catch_interrupts();
         if resumes && let Some(aside) = set_results_aside(&folder).map_err(Failure::bad_input)? {
             say(format_args!("The earlier results are now in {}", aside.display()));
         }

@@ -54,7 +54,7 @@ impl Export {
         let mut options = portato_fmi::Export::default();
         (options.version, options.settings) = (self.fmi, self.load.settings());
         (options.inputs, options.outputs, options.files) = (self.inputs, self.outputs, self.files);
-        let counts = portato_fmi::export(file, &out, &options, factory)?;
+        let counts = portato_fmi::export(file, &out, &options, factory)?.map_err(Failure::unwritten)?;
         let counts: Vec<_> = counts
             .iter()
             .zip(["input", "output", "param"])

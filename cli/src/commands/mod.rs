@@ -12,6 +12,7 @@ mod explore;
 mod explore_sds;
 mod fmu;
 mod hil;
+mod interrupts;
 mod kinds;
 mod live;
 mod load;
@@ -77,7 +78,7 @@ pub fn main(extend: impl Fn(&mut App) + Send + Sync + 'static) -> ExitCode {
         let extend = extend.clone();
         crate::app_with(move |app| extend(app))
     };
-    survive_the_file_size_limit();
+    interrupts::survive_the_file_size_limit();
     let command = match Command::try_parse() {
         Ok(command) => command,
         Err(error) => return ExitCode::from(usage(&error).unwrap_or_else(outcome::Failure::report) as u8),
@@ -109,12 +110,6 @@ fn usage(error: &clap::Error) -> Outcome {
         // Writing it again gives the error, or the silence, that any command's output gets.
         Err(_) => outcome::print(&error.to_string()).map(|()| Exit::Done),
     }
-}
-
-/// Makes a write past `ulimit -f` fail as one to a full disk does, instead of killing the program.
-fn survive_the_file_size_limit() {
-    #[cfg(unix)]
-    let _ = nix::sys::signal::SigSet::from(nix::sys::signal::Signal::SIGXFSZ).thread_block();
 }
 
 /// What a command returns.

@@ -6,7 +6,7 @@ use std::{fs, io};
 use portato_scenario::Kinds;
 
 use super::outcome::{Exit, Failure, say};
-use super::{Factory, Outcome, search};
+use super::{Factory, Outcome};
 
 const FILES: [(&str, &str); 6] = [
     ("Cargo.toml", include_str!("../../template/Cargo.toml.in")),
@@ -62,7 +62,7 @@ impl NewPlugin {
                 let _ =
                     fs::remove_file(self.name.join(path)).or_else(|_| fs::remove_dir(self.name.join(path)));
             }
-            search::unwritten(io::Error::new(error.kind(), format!("cannot write `{folder}`: {error}")))
+            Failure::unwritten(io::Error::new(error.kind(), format!("cannot write `{folder}`: {error}")))
         })?;
         say(format!(
             "Made `{folder}`, with the kind `{kind}` in src/lib.rs. In that folder:\n  cargo test\n  cargo run -- run scenario.ron"

@@ -1,6 +1,6 @@
 //! How a command ends, and how it writes to the two streams without ever panicking.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 
 use portato_record::Status;
 use portato_scenario::Diagnosis;
@@ -46,6 +46,16 @@ impl Failure {
         Failure { exit: Exit::Interrupted, ..Failure::bad_input(message) }
     }
 
+    /// A place that cannot be written to is bad input. One that has run out of room is not.
+    pub(super) fn unwritten(error: io::Error) -> Failure {
+        match error.kind() {
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
+                Failure::fault(error)
+            }
+            _ => Failure::bad_input(error),
+        }
+    }
+
     /// The error for a `name` that is none of the `known` ones.
     pub(super) fn unknown<S: AsRef<str>>(
         what: &str,
@@ -78,7 +88,7 @@ pub(super) fn say(line: impl std::fmt::Display) {
 pub(super) fn print(text: &str) -> Result<(), Failure> {
     let mut stdout = io::stdout();
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::fault(format!("cannot write to standard output: {error}")))
         }
         _ => Ok(()),

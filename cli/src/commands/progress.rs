@@ -1,37 +1,17 @@
 //! Drives a simulation while showing its progress and listening for Ctrl-C.
 
-use std::sync::Once;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use portato_core::{Fault, Notices, Simulation};
 
-use super::outcome::{Exit, say};
+use super::interrupts::is_interrupted;
+use super::outcome::say;
 use super::tracy;
 
 /// How often the bar is redrawn. A run shorter than this never shows it.
 const REDRAW: Duration = Duration::from_millis(200);
 const STEPS: u64 = 1_000_000;
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-/// From now on Ctrl-C asks the program to stop, and a second one stops it.
-pub(super) fn catch_interrupts() {
-    static HANDLER: Once = Once::new();
-    HANDLER.call_once(|| {
-        // If a plugin has a handler of its own, Ctrl-C is its business.
-        let _ = ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Relaxed) {
-                std::process::exit(Exit::Interrupted as i32);
-            }
-        });
-    });
-}
-
-pub(super) fn is_interrupted() -> bool {
-    INTERRUPTED.load(Relaxed)
-}
 
 /// Calls `work` until the end, a fault or Ctrl-C. Returns whether it was Ctrl-C.
 pub(super) fn drive(

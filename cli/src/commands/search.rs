@@ -1,7 +1,7 @@
 //! What the commands that search a state space share: the limit, progress, failures and drawings.
 
 use std::fmt::Write;
-use std::io::{self, ErrorKind};
+use std::io;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -13,8 +13,8 @@ use portato_scenario::Scenario;
 use portato_supervisor::{Error, Plant};
 use serde_json::{Value, json};
 
+use super::interrupts::{catch_interrupts, is_interrupted};
 use super::outcome::{Failure, print, say};
-use super::progress::{catch_interrupts, is_interrupted};
 
 /// A search shorter than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -87,15 +87,7 @@ pub(super) fn save<'a>(
     }
     // If the folder cannot be made, writing says why.
     let _ = path.parent().map(std::fs::create_dir_all);
-    write_atomically(path, write).map_err(unwritten)
-}
-
-/// A place that cannot be written to is bad input. One that has run out of room is not.
-pub(super) fn unwritten(error: io::Error) -> Failure {
-    match error.kind() {
-        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => Failure::fault(error),
-        _ => Failure::bad_input(error),
-    }
+    write_atomically(path, write).map_err(Failure::unwritten)
 }
 
 pub(super) fn print_json(json: &Value) -> Result<(), Failure> {

@@ -10,7 +10,7 @@ use portato_sweep::{Axis, Plan, Runner};
 
 use super::load::{Load, assignment};
 use super::outcome::{Exit, Failure, say};
-use super::{Factory, Outcome, progress};
+use super::{Factory, Outcome, interrupts};
 
 /// What Open MPI, MPICH and Slurm's PMIx set for each process that they start.
 const LAUNCHERS: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"];
@@ -49,12 +49,12 @@ impl Sweep {
         let plan =
             Plan::new(self.vary, self.samples, self.seeds, self.measure).map_err(Failure::bad_input)?;
         let (runs, stem) = (plan.runs(), self.load.file.file_stem().unwrap_or_default().display());
-        let runner = Runner::new(&scenario, self.load.settings(), plan, factory, progress::is_interrupted)?;
+        let runner = Runner::new(&scenario, self.load.settings(), plan, factory, interrupts::is_interrupted)?;
         let folder = self.out.unwrap_or_else(|| Path::new("out").join(format!("{stem}-sweep")));
         if LAUNCHERS.iter().any(|name| std::env::var_os(name).is_some()) {
             return on_ranks(&runner, runs, &folder);
         }
-        progress::catch_interrupts();
+        interrupts::catch_interrupts();
         let jobs = self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
         conduct(&runner, runs, &folder, |sweep, progress| sweep.run(jobs, progress))
     }

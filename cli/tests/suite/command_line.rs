@@ -99,6 +99,17 @@ fn a_fault_keeps_the_results_so_far_and_a_failed_expectation_exits_with_1() {
 #[cfg(unix)]
 #[test]
 fn ctrl_c_keeps_the_results_so_far() {
+    assert_results_survive("INT");
+}
+
+#[cfg(unix)]
+#[test]
+fn so_does_a_request_to_terminate() {
+    assert_results_survive("TERM");
+}
+
+#[cfg(unix)]
+fn assert_results_survive(signal: &str) {
     use std::process::{Command, Stdio};
     let folder = with("long.ron", single(1e9, r#"transitions: [(after: 0.001, emit: { "out": 1 })]"#));
     let child =
@@ -106,7 +117,7 @@ fn ctrl_c_keeps_the_results_so_far() {
     while std::fs::metadata(folder.path("out/long/events.csv")).map_or(0, |file| file.len()) == 0 {
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
-    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
     let output = child.wait_with_output().unwrap();
     let summary: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
     assert_eq!((output.status.code(), &summary["status"]), (Some(130), &"interrupted".into()));

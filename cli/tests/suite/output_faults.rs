@@ -106,7 +106,7 @@ fn a_full_disk_leaves_no_half_of_a_file() {
         assert_eq!(files(&folder.path("to")), [""; 0], "{arguments}");
     }
     assert_mentions(
-        &folder.limited("ulimit -f 100", "export-fmu s.ron --out to/s.fmu", 2).stderr,
+        &folder.limited("ulimit -f 100", "export-fmu s.ron --out to/s.fmu", 3).stderr,
         &["too large"],
     );
     assert_eq!(files(&folder.path("to")), [""; 0]);

@@ -10,6 +10,7 @@ mod pack;
 mod server;
 mod xml;
 
+use std::io;
 use std::path::{Path, PathBuf};
 
 use bevy_app::App;
@@ -38,13 +39,14 @@ pub struct Export {
 }
 
 /// Writes the scenario at `file` as the FMU `out`, with a copy of the running program, whose command
-/// `serve-fmu FOLDER` must call [`serve`]. Returns how many inputs, outputs and params it has.
+/// `serve-fmu FOLDER` must call [`serve`]. Unless the scenario is refused or the file cannot be written,
+/// it returns how many inputs, outputs and params the FMU has.
 pub fn export(
     file: &Path,
     out: &Path,
     options: &Export,
     factory: &dyn Fn() -> App,
-) -> Result<[usize; 3], Diagnosis> {
+) -> Result<io::Result<[usize; 3]>, Diagnosis> {
     let scenario = Scenario::read(file, &factory())?;
     let build = |settings: &Settings| scenario.build(factory(), settings);
     // The FMU's user says when the run ends, so the scenario need not.
@@ -84,7 +86,5 @@ pub fn export(
     server::rehearse(&staged, &manifest, experiment.stop, factory)?;
     let identifier = xml::identifier(out);
     let description = xml::describe(&manifest, options.version, scenario.title(), &identifier, experiment);
-    pack::write(out, options.version, &identifier, &description, &manifest, &staged)
-        .map_err(|error| Diagnosis::new(error.to_string()))?;
-    Ok(counts)
+    Ok(pack::write(out, options.version, &identifier, &description, &manifest, &staged).map(|()| counts))
 }
