@@ -19,18 +19,41 @@
 //! ```
 
 mod commands;
-mod plugins;
+pub mod plugins;
 
 pub use bevy_ecs;
 pub use commands::main;
 pub use plugins::{DefaultPlugins, app, app_with};
-pub use portato_realtime as realtime;
-pub use portato_record as record;
-pub use portato_report as report;
 
-/// The kernel: its clock, its event log and its network of models. Systems in a stage work on
-/// these; models have no need of them.
-pub use portato_core as engine;
+/// The kernel's clock, its event log and its network of models. Systems in a stage work on these.
+pub mod engine {
+    pub use portato_core::{
+        Agenda, CheckpointError, Clock, EventLog, Horizon, Interface, Keeper, Keepers, LinkError, Logged,
+        Model, Network, Notices, PortId, Probe, Probes, Resolution, Scalar, Signals, Slot, State, Stats,
+        Tick, Zone,
+    };
+    pub use portato_scenario::Trial;
+}
+
+/// Runs a simulation by the wall clock, with input from outside.
+pub mod realtime {
+    pub use portato_realtime::{InputSender, ManualClock, Outside, Pacer, WallClock};
+}
+
+/// Streams a run's results to sinks as they are made, and sums the run up.
+pub mod record {
+    pub use portato_expr::{Symbols, Type};
+    pub use portato_record::{
+        AddSink, BoardClock, CsvSink, Ending, Format, FormatSink, Lateness, Legend, LinkErrors, LinkSummary,
+        RunStats, Sink, Status, Summary, Timing, add_sink, finish, open_sinks,
+    };
+    pub use portato_scenario::{Column, EventPort, Interval, Recording, Verdict};
+}
+
+/// The `report.html` of a run.
+pub mod report {
+    pub use portato_report::ReportSink;
+}
 
 #[cfg(doctest)]
 #[doc = include_str!("../tutorial.md")]

@@ -3,6 +3,19 @@
 use bevy_app::{App, PluginGroup, PluginGroupBuilder};
 use portato_core::Pass;
 
+pub use portato_blocks::BlocksPlugin;
+pub use portato_cell::CellPlugin;
+pub use portato_continuous::ContinuousPlugin;
+pub use portato_core::KernelPlugin;
+pub use portato_fmi::FmiPlugin;
+pub use portato_hil::HilPlugin;
+pub use portato_lookahead::LookAheadPlugin;
+pub use portato_ode::OdePlugin;
+pub use portato_qss::QssPlugin;
+pub use portato_record::RecordPlugin;
+pub use portato_scenario::ScenarioPlugin;
+pub use portato_sds::SdsPlugin;
+
 /// Everything that the `portato` command has. Any of them can be replaced or left out.
 #[derive(Debug, Default)]
 pub struct DefaultPlugins;
@@ -10,18 +23,18 @@ pub struct DefaultPlugins;
 impl PluginGroup for DefaultPlugins {
     fn build(self) -> PluginGroupBuilder {
         PluginGroupBuilder::start::<Self>()
-            .add(portato_core::KernelPlugin)
-            .add(portato_continuous::ContinuousPlugin)
-            .add(portato_ode::OdePlugin)
-            .add(portato_qss::QssPlugin)
-            .add(portato_scenario::ScenarioPlugin)
-            .add(portato_sds::SdsPlugin)
-            .add(portato_cell::CellPlugin)
-            .add(portato_lookahead::LookAheadPlugin)
-            .add(portato_record::RecordPlugin)
-            .add(portato_blocks::BlocksPlugin)
-            .add(portato_fmi::FmiPlugin)
-            .add(portato_hil::HilPlugin)
+            .add(KernelPlugin)
+            .add(ContinuousPlugin)
+            .add(OdePlugin)
+            .add(QssPlugin)
+            .add(ScenarioPlugin)
+            .add(SdsPlugin)
+            .add(CellPlugin)
+            .add(LookAheadPlugin)
+            .add(RecordPlugin)
+            .add(BlocksPlugin)
+            .add(FmiPlugin)
+            .add(HilPlugin)
     }
 }
 

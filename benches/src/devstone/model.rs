@@ -1,6 +1,5 @@
 //! DEVStone, written against the public API as any user's models would be.
 
-use portato::engine::{Builder, Devs, ModelId, Place, Setup};
 use portato::prelude::*;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;

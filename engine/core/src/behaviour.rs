@@ -155,6 +155,7 @@ impl<'a> Context<'a> {
     }
 
     /// A signal's value at the start of this microstep.
+    #[doc(hidden)]
     #[inline]
     pub fn read(&mut self, slot: Slot) -> f64 {
         self.signals.read(slot, self.clock.now())
@@ -167,18 +168,21 @@ impl<'a> Context<'a> {
     }
 
     /// Gives one of the model's signals a new value, from the end of this microstep.
+    #[doc(hidden)]
     #[inline]
     pub fn write(&mut self, slot: Slot, value: f64) {
         self.signals.write(slot, value);
     }
 
     /// Counts one transition in the statistics.
+    #[doc(hidden)]
     #[inline]
     pub fn count_transition(&mut self) {
         self.transitions += 1;
     }
 
     /// Counts a transition that is about to be taken, and gives a trace its `cause`.
+    #[doc(hidden)]
     #[inline]
     pub fn begin_transition(&mut self, cause: &Arc<str>) {
         self.count_transition();
@@ -188,6 +192,7 @@ impl<'a> Context<'a> {
     }
 
     /// Asks for [`Behaviour::examine`] at the next opportunity.
+    #[doc(hidden)]
     #[inline]
     pub fn request_examination(&mut self) {
         (self.requests.any, self.requests.examination) = (true, true);

@@ -42,6 +42,7 @@ impl<'w> Builder<'w> {
     }
 
     /// Starts on a Rust model, which must be added before anything else is.
+    #[doc(hidden)]
     pub fn interface(&mut self, sampled: bool) -> Interface {
         let next_free = Slot(self.signals().constants().len() as u32);
         let mut interface = Interface::new(next_free, std::mem::take(&mut self.declared));
@@ -50,6 +51,7 @@ impl<'w> Builder<'w> {
     }
 
     /// Adds the DEVS model whose ports were declared on `interface`.
+    #[doc(hidden)]
     pub fn add_atomic<M: Atomic>(&mut self, place: Place, interface: Interface, model: M) -> ModelId {
         let mut devs = Devs::new(model);
         if interface.has_frame() {
@@ -63,6 +65,7 @@ impl<'w> Builder<'w> {
 
     /// Adds the sampled model whose ports were declared on `interface`, in the order that a
     /// [`Sampler`] needs. It ticks at `offset` and every `period` ticks after it.
+    #[doc(hidden)]
     pub fn add_sampled<L: Law>(
         &mut self,
         place: Place,
@@ -98,6 +101,7 @@ impl<'w> Builder<'w> {
     }
 
     /// Adds a model whose discrete behaviour is `behaviour`, with further components.
+    #[doc(hidden)]
     pub fn active<B: Behaviour>(
         &mut self,
         place: Place,
@@ -128,6 +132,7 @@ impl<'w> Builder<'w> {
     }
 
     /// Adds a model that the event kernel has nothing to do with.
+    #[doc(hidden)]
     pub fn passive(
         &mut self,
         place: Place,
@@ -161,11 +166,13 @@ impl<'w> Builder<'w> {
     }
 
     /// The same, for changing.
+    #[doc(hidden)]
     pub fn network_mut(&mut self) -> &mut Network {
         self.world.resource_mut::<Network>().into_inner()
     }
 
     /// The table of signals.
+    #[doc(hidden)]
     pub fn signals(&mut self) -> &mut Signals {
         self.world.resource_mut::<Signals>().into_inner()
     }

@@ -59,30 +59,35 @@ impl Default for Horizon {
 
 impl Horizon {
     /// Adds a lane, with nothing due. Lanes of one order take their turns as they were added.
+    #[doc(hidden)]
     pub fn add_lane(&mut self, order: Order) -> Lane {
         self.lanes.push((order, Tick::NEVER));
         Lane(self.lanes.len() - 1)
     }
 
     /// When `lane` is next due.
+    #[doc(hidden)]
     #[inline]
     pub fn due(&self, lane: Lane) -> Tick {
         self.lanes[lane.0].1
     }
 
     /// Says when `lane` is next due.
+    #[doc(hidden)]
     #[inline]
     pub fn set_due(&mut self, lane: Lane, tick: Tick) {
         self.lanes[lane.0].1 = tick;
     }
 
     /// Makes `lane` due at `tick` at the latest.
+    #[doc(hidden)]
     #[inline]
     pub fn wake(&mut self, lane: Lane, tick: Tick) {
         self.set_due(lane, self.due(lane).min(tick));
     }
 
     /// The first tick on which `lane` must wait for another, or for the caller.
+    #[doc(hidden)]
     #[inline]
     pub fn bound(&self, lane: Lane) -> Tick {
         if self.fault.is_some() {
@@ -103,12 +108,14 @@ impl Horizon {
     }
 
     /// Whether `lane` has work that it may do now.
+    #[doc(hidden)]
     #[inline]
     pub fn is_turn_of(&self, lane: Lane) -> bool {
         self.due(lane) <= self.limit && self.due(lane) < self.bound(lane)
     }
 
     /// The earliest tick on which something can happen, observing aside.
+    #[doc(hidden)]
     pub fn next_work(&self) -> Tick {
         let working = self.lanes.iter().filter(|(order, _)| *order != Order::Observe);
         working.map(|&(_, due)| due).min().unwrap_or(Tick::NEVER)

@@ -179,6 +179,7 @@ impl Clock {
     }
 
     /// Moves on to `tick`, unless the clock is there already. For the stage whose turn it is.
+    #[doc(hidden)]
     #[inline]
     pub fn advance_to(&mut self, tick: Tick) {
         if tick > self.now {

@@ -63,6 +63,7 @@ impl Random {
 
     /// A draw from `distribution`, whose unused parameters are ignored. Parameters that describe no
     /// distribution give NaN.
+    #[doc(hidden)]
     pub extern "C" fn draw(&mut self, distribution: Draw, a: f64, b: f64, c: f64) -> f64 {
         match distribution {
             Draw::Exponential if a >= 0.0 => self.exponential(a),

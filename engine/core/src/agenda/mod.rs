@@ -131,6 +131,7 @@ impl Agenda {
 
     /// Has `model` examine its guards after the next microstep. Outside the kernel, the caller also
     /// wakes [`Lane::EVENTS`](crate::Lane::EVENTS).
+    #[doc(hidden)]
     #[inline]
     pub fn request_examination(&mut self, model: ModelId) {
         let record = &mut self.records[model.0 as usize];
@@ -143,6 +144,7 @@ impl Agenda {
     /// Has `value` arrive from outside the network at the input of `model` whose place in the layout
     /// is `port`, in the next microstep and after that microstep's other messages. The caller has
     /// checked the port's type, and wakes [`Lane::EVENTS`](crate::Lane::EVENTS).
+    #[doc(hidden)]
     pub fn inject(&mut self, model: ModelId, port: u32, value: f64) {
         self.outside.push((model, port, value));
     }

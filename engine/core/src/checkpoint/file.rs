@@ -23,6 +23,7 @@ impl Checkpoint {
     }
 
     /// Whether a file that starts with `bytes` is a checkpoint, of any version and perhaps damaged.
+    #[doc(hidden)]
     pub fn is_start(bytes: &[u8]) -> bool {
         bytes.starts_with(MAGIC.as_bytes())
     }

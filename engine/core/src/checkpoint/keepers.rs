@@ -34,6 +34,7 @@ impl Keepers {
 
     /// Vouches that `C` never changes, or that a keeper saves it. A model that has no
     /// [`Behaviour`](crate::Behaviour) can be saved only if that is so for all its components.
+    #[doc(hidden)]
     pub fn cover<C: Component>(&mut self) -> &mut Self {
         self.covered.push(TypeId::of::<C>());
         self

@@ -94,6 +94,7 @@ impl Checkpoint {
 
     /// The same, but every random stream is replaced by one that depends only on `seed` and on the
     /// path of its model.
+    #[doc(hidden)]
     pub fn restore_reseeded(&self, simulation: Simulation, seed: u64) -> Result<Simulation, CheckpointError> {
         // Hashed, so that the scenario's own seed does not bring the run's own streams back.
         self.put_back(simulation, Some(Random::new(seed, " reseeded").unit().to_bits()))

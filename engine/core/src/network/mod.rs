@@ -167,18 +167,21 @@ impl Network {
 
     /// Whether coupling these ports would have a discrete-event model send to itself. A sampled model
     /// keeps its outputs' values, and its loops have a rule of their own.
+    #[doc(hidden)]
     pub fn is_direct_feedback(&self, from: PortId, to: PortId) -> bool {
         let is_devs = matches!(self.spec(from).role, Role::Event(_)) && self.slot(from).is_none();
         is_devs && self.owner(from).0 == self.owner(to).0
     }
 
     /// Couples two ports. Returns the coupling's number.
+    #[doc(hidden)]
     pub fn couple(&mut self, from: PortId, to: PortId) -> u32 {
         self.couplings.push(Coupling { from, to });
         self.couplings.len() as u32 - 1
     }
 
     /// Couples the sum of the signals at `terms` to each port of `to`. Returns the first coupling's number.
+    #[doc(hidden)]
     pub fn couple_sum(&mut self, terms: Vec<PortId>, to: &[PortId]) -> u32 {
         let first = self.couplings.len() as u32;
         self.couplings.extend(to.iter().map(|&to| Coupling { from: Coupling::NO_SOURCE, to }));
@@ -189,22 +192,26 @@ impl Network {
 
     /// Makes `coupled` a Classic DEVS model: of its children that are due together, only the first
     /// in `order` acts. Those not listed follow in the order in which they were added.
+    #[doc(hidden)]
     pub fn select(&mut self, coupled: ModelId, order: Vec<ModelId>) {
         self.selects.push((coupled, order));
     }
 
     /// Each coupling as it was declared: its source, which a sum lacks, and its destination.
+    #[doc(hidden)]
     pub fn couplings(&self) -> impl DoubleEndedIterator<Item = (Option<PortId>, PortId)> + Clone {
         self.couplings.iter().map(|coupling| (coupling.source(), coupling.to))
     }
 
     /// The ports that are added up for the coupling with this number, if it has a sum for its source.
+    #[doc(hidden)]
     pub fn terms(&self, coupling: u32) -> &[PortId] {
         let sum = self.sums.get(self.sums.partition_point(|sum| sum.couplings.end <= coupling));
         sum.filter(|sum| sum.couplings.contains(&coupling)).map_or(&[], |sum| &sum.terms)
     }
 
     /// Each coupled model that has a `select`, with the children listed there.
+    #[doc(hidden)]
     pub fn selects(&self) -> &[(ModelId, Vec<ModelId>)] {
         &self.selects
     }
@@ -215,6 +222,7 @@ impl Network {
     }
 
     /// Sets the seed of the random streams of the models added from now on.
+    #[doc(hidden)]
     pub fn set_seed(&mut self, seed: u64) {
         self.seed = seed;
     }
@@ -235,6 +243,7 @@ impl Network {
     }
 
     /// The same, for adding to.
+    #[doc(hidden)]
     pub fn symbols_mut(&mut self) -> &mut Symbols {
         &mut self.symbols
     }
@@ -284,6 +293,7 @@ impl Network {
     }
 
     /// A model's ports.
+    #[doc(hidden)]
     pub fn ports(&self, model: ModelId) -> Ports<&Layout> {
         self.roster.ports(model)
     }
@@ -299,6 +309,7 @@ impl Network {
     }
 
     /// What `port` is.
+    #[doc(hidden)]
     pub fn spec(&self, port: PortId) -> &PortSpec {
         let (_, layout, index) = self.roster.owner(port);
         &layout.ports[index as usize]
@@ -366,6 +377,7 @@ impl Network {
     }
 
     /// The fault for the signal in `slot` being NaN at `time`.
+    #[doc(hidden)]
     pub fn nan_fault(&self, slot: Slot, time: f64) -> Fault {
         let port = self.port_of(slot);
         let signal = port.map_or("a sum of signals".to_owned(), |port| format!("`{}`", self.port_path(port)));

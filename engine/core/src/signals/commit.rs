@@ -32,6 +32,7 @@ impl Total {
     }
 }
 
+#[doc(hidden)]
 impl Signals {
     /// Gives a leaf a new value, once the microstep ends.
     #[inline]
@@ -155,12 +156,19 @@ impl Signals {
     }
 
     /// Tells the readers of `slot` that it has changed. Sums add the two `terms`.
-    #[inline]
+    #[inline(always)]
     fn announce(&mut self, slot: Slot, terms: [f64; 2], poke: &mut impl FnMut(ModelId)) {
         if self.journaling[slot.index()] == Journaling::On {
             self.journaling[slot.index()] = Journaling::Noted;
             self.journal.push(slot);
         }
+        if !self.readers.row(slot.0).is_empty() {
+            self.tell_readers(slot, terms, poke);
+        }
+    }
+
+    #[inline(never)]
+    fn tell_readers(&mut self, slot: Slot, terms: [f64; 2], poke: &mut impl FnMut(ModelId)) {
         for &reader in self.readers.row(slot.0) {
             match reader {
                 Reader::Model(model) => poke(model),

@@ -92,6 +92,7 @@ impl Feed {
     }
 }
 
+#[doc(hidden)]
 impl Signals {
     /// Has the jumps of `slots` kept from now on, in place of any others. The caller must
     /// [take](Self::take_jump) them as the run goes.

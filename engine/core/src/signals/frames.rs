@@ -12,6 +12,7 @@ pub(crate) enum Leaf {
     Clock(Tick),
 }
 
+#[doc(hidden)]
 impl Signals {
     /// How many slots were allocated together with `frame`, the first of them.
     pub(crate) fn frame_length(&self, frame: Slot) -> u32 {

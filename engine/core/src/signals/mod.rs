@@ -149,6 +149,23 @@ impl Default for Signals {
 }
 
 impl Signals {
+    /// The value of `slot` at `now`, which the solvers have reached.
+    #[inline]
+    pub fn read(&mut self, slot: Slot, now: Tick) -> f64 {
+        if self.sources[slot.index()] == Source::Held {
+            return self.values[slot.index()];
+        }
+        self.read_indirect(slot, now)
+    }
+
+    /// Whether `slot` can change between events.
+    pub fn varies(&self, slot: Slot) -> bool {
+        !matches!(self.definition(slot), Definition::Constant)
+    }
+}
+
+#[doc(hidden)]
+impl Signals {
     /// A table with nothing in it, which costs no allocation.
     pub(crate) fn vacant() -> Signals {
         Signals {
@@ -269,11 +286,6 @@ impl Signals {
         }
     }
 
-    /// Whether `slot` can change between events.
-    pub fn varies(&self, slot: Slot) -> bool {
-        !matches!(self.definition(slot), Definition::Constant)
-    }
-
     /// The curves of all continuous states.
     #[inline]
     pub fn curves(&self) -> &[Curve] {
@@ -304,17 +316,7 @@ impl Signals {
         self.resolution
     }
 
-    /// The value of `slot` at `now`, which the solvers have reached.
-    #[inline]
-    pub fn read(&mut self, slot: Slot, now: Tick) -> f64 {
-        if self.sources[slot.index()] == Source::Held {
-            return self.values[slot.index()];
-        }
-        self.read_indirect(slot, now)
-    }
-
     /// Starts to fetch what reading and writing `slot` will need.
-    #[doc(hidden)]
     #[inline]
     pub fn prefetch(&self, slot: Slot) {
         prefetch_index(&self.values, slot.index());
@@ -327,6 +329,7 @@ impl Signals {
     pub fn read_all(&mut self, slots: impl IntoIterator<Item = Slot>, now: Tick, values: &mut [f64]) {
         let time = self.resolution.seconds(now);
         for (slot, value) in slots.into_iter().zip(values) {
+            let slot = self.resolve(slot);
             *value = match self.sources[slot.index()] {
                 Source::Curve(curve) => self.curves[curve as usize].at(time),
                 _ => self.read(slot, now),

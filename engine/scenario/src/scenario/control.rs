@@ -28,6 +28,7 @@ impl<'de> Deserialize<'de> for Unread {
 #[derive(Resource)]
 pub(super) struct Globals(pub(super) Names, pub(super) Vec<f64>);
 
+#[doc(hidden)]
 impl Scenario {
     /// The field `control`, read as a `T`.
     pub fn control<T: DeserializeOwned>(&self) -> Result<Option<T>, LoadError> {
@@ -45,6 +46,7 @@ impl Scenario {
     }
 }
 
+#[doc(hidden)]
 impl Expr {
     /// Its value as an expression of the params of the scenario that was built into `world`.
     pub fn value_in(&self, world: &World) -> Result<Value, LoadError> {

@@ -43,6 +43,7 @@ pub struct Board {
     pub models: Vec<Text>,
 }
 
+#[doc(hidden)]
 impl Scenario {
     /// The field `realtime`.
     pub fn realtime(&self) -> &Realtime {

@@ -141,11 +141,13 @@ impl Scenario {
     }
 
     /// A checksum of its text and of the files that it includes.
+    #[doc(hidden)]
     pub fn checksum(&self) -> &str {
         &self.checksum
     }
 
     /// The params of the scenario that `simulation` was built from, with their values.
+    #[doc(hidden)]
     pub fn params_in(simulation: &Simulation) -> &[(String, portato_expr::Value)] {
         simulation.world().get_resource::<identity::Identity>().map_or(&[], |identity| &identity.params)
     }

@@ -10,6 +10,7 @@ use crate::definer::Definer;
 use crate::diagnosis::Diagnosis;
 use crate::settings::Settings;
 
+#[doc(hidden)]
 impl Scenario {
     /// Its own file, and then those that it includes.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
