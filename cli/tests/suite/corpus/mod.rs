@@ -1,6 +1,6 @@
 //! What users wrote and stored with earlier releases still works. The files in `v1` are never edited.
 //!
-//! Its checkpoint is resumed in `checkpoints`, and its link log is replayed in `hil`.
+//! Its folder `checkpoint` is used in `checkpoints`, and its link log is replayed in `hil`.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -23,12 +23,19 @@ fn copy_of(part: &str) -> (Folder, Vec<String>) {
 }
 
 #[test]
-fn scenarios_meet_their_expectations() {
+fn scenarios_meet_their_expectations_from_the_start_and_from_a_checkpoint() {
     let (folder, names) = copy_of("v1/scenarios");
-    assert!(names.len() >= 12);
-    for name in names {
-        let summary = folder.portato(&format!("run {name} --json --no-report"), 0).json();
-        assert!(summary["expectations"][0]["passed"] == true, "{name}: {summary}");
+    let run = |name: &String| match name.split_once('.').unwrap() {
+        (_, "ron") => Some(name.clone()),
+        (stem, "checkpoint") => Some(format!("{stem}.ron --resume {name}")),
+        _ => None,
+    };
+    let runs: Vec<_> = names.iter().filter_map(run).collect();
+    assert_eq!(runs.len(), 22);
+    for run in runs {
+        let summary = folder.portato(&format!("run {run} --json --no-report"), 0).json();
+        let verdicts = summary["expectations"].as_array().unwrap();
+        assert!(verdicts.iter().all(|verdict| verdict["passed"] == true), "{run}: {summary}");
     }
     folder.portato("synth water-supply-watched.ron --out supervised", 0);
     folder.portato("run supervised/closed-loop.ron", 0);
