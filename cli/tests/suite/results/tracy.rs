@@ -19,7 +19,8 @@ const ZONE_BEGIN_ALLOC_SRC_LOC: u8 = 7;
 const PLOT_DATA_DOUBLE: u8 = 47;
 const PLOT_NAME: u8 = 106;
 const QUERY_PLOT_NAME: u8 = 4;
-const CLOCK: &str = r#"models: { "clock": Generator(interval: 0.1),"#;
+/// Ticks to be late for, and a state that takes steps, which a straight line does not.
+const CLOCK: &str = r#"models: { "clock": Generator(interval: 0.1), "decay": Atomic(states: { "x": 1 }, der: { "x": "-x" }),"#;
 
 fn has(stream: &[u8], bytes: &[u8]) -> bool {
     stream.windows(bytes.len()).any(|window| window == bytes)
