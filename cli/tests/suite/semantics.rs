@@ -212,3 +212,19 @@ fn each_kind_of_expectation_can_fail_and_says_how() {
         assert_mentions(summary.expectations[0].detail.as_ref().unwrap(), &[detail]);
     }
 }
+
+#[test]
+fn a_variable_changes_for_others_only_when_the_microstep_ends() {
+    for coupling in ["a[0].n -> b.seen", "sum(a[*].n) -> b.seen", "a[0].twice -> b.seen"] {
+        let outputs = if coupling.contains("twice") { r#"outputs: { "twice": "2 * n / 2" },"# } else { "" };
+        let run = run(&format!(
+            r#"Scenario(until: 3.5, couplings: ["{coupling}"],
+            types: {{ "A": Atomic(vars: {{ "n": 0 }}, {outputs} transitions: [(after: 1, set: {{ "n": "n + 1" }})]) }},
+            models: {{
+                "a": Use(type: "A", count: 1),
+                "b": Atomic(inputs: {{ "seen": 0 }}, vars: {{ "total": 0 }}, transitions: [(after: 1, set: {{ "total": "total + seen" }})]),
+            }})"#
+        ));
+        assert_eq!((run.value("a[0].n"), run.value("b.total")), (3.0, 0.0 + 1.0 + 2.0), "{coupling}");
+    }
+}

@@ -161,6 +161,20 @@ impl<'a> Context<'a> {
         self.signals.read(slot, self.clock.now())
     }
 
+    /// Whether the model may work on the `length` slots of its `frame` [in place](Self::in_place).
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_secluded(&self, frame: Slot, length: usize) -> bool {
+        self.signals.is_secluded(frame, length)
+    }
+
+    /// The values from the start of a [secluded](Self::is_secluded) frame on.
+    #[doc(hidden)]
+    #[inline]
+    pub fn in_place(&mut self, frame: Slot) -> &mut [f64] {
+        self.signals.values_from(frame)
+    }
+
     /// A list to work in, which is kept from one step to the next.
     #[doc(hidden)]
     pub fn spare(&mut self) -> &mut Vec<f64> {

@@ -56,6 +56,7 @@ impl Signals {
 
     /// Has every change that an event makes to `slot` noted in the journal.
     pub fn keep_journal_of(&mut self, slot: Slot) {
+        self.expose(slot);
         if self.journaling[slot.index()] == Journaling::Off {
             self.journaling[slot.index()] = Journaling::On;
         }

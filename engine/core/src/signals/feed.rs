@@ -99,6 +99,7 @@ impl Signals {
     pub fn watch(&mut self, slots: impl IntoIterator<Item = Slot>) {
         let watches: Vec<_> =
             slots.into_iter().map(|slot| Watch { slot, next: NONE, last: usize::MAX }).collect();
+        watches.iter().for_each(|watch| self.expose(watch.slot));
         self.feed = (!watches.is_empty()).then(|| Box::new(Feed { watches, ..Feed::default() }));
     }
 

@@ -11,6 +11,7 @@ mod curve;
 mod feed;
 mod frames;
 mod link;
+mod secluded;
 
 use std::sync::Arc;
 
@@ -119,6 +120,7 @@ pub struct Signals {
     birth: Tick,
     sources: Vec<Source>,
     journaling: Vec<commit::Journaling>,
+    exposed: Vec<bool>,
     curves: Vec<Curve>,
     origins: Vec<Tick>,
     formulas: Vec<Formula>,
@@ -175,6 +177,7 @@ impl Signals {
             birth: Tick::ZERO,
             sources: Vec::new(),
             journaling: Vec::new(),
+            exposed: Vec::new(),
             curves: Vec::new(),
             origins: Vec::new(),
             formulas: Vec::new(),
@@ -206,35 +209,43 @@ impl Signals {
         self.values.extend_from_slice(values);
         self.sources.resize(self.values.len(), Source::Held);
         self.journaling.resize(self.values.len(), commit::Journaling::Off);
+        self.exposed.resize(self.values.len(), false);
         first
+    }
+
+    fn set_source(&mut self, slot: Slot, source: Source) {
+        self.sources[slot.index()] = source;
+        self.expose(slot);
     }
 
     /// Makes `slot` show the value of `source`.
     pub fn follow(&mut self, slot: Slot, source: Slot) {
-        self.sources[slot.index()] = Source::Follows(source);
+        self.set_source(slot, Source::Follows(source));
+        self.expose(source);
     }
 
     /// Makes `slot` a continuous state, which starts from the value that it holds. Returns the
     /// number of its curve.
     pub fn make_curve(&mut self, slot: Slot) -> u32 {
-        self.sources[slot.index()] = Source::Curve(self.curves.len() as u32);
+        self.set_source(slot, Source::Curve(self.curves.len() as u32));
         self.curves.push(Curve::point(0.0, self.values[slot.index()]));
         self.curves.len() as u32 - 1
     }
 
     /// Makes `slot` count seconds. Writing to it starts it again from zero.
     pub fn make_clock(&mut self, slot: Slot) {
-        self.sources[slot.index()] = Source::Clock(self.origins.len() as u32);
+        self.set_source(slot, Source::Clock(self.origins.len() as u32));
         self.origins.push(self.birth);
     }
 
     /// Makes `slot` the result of `program`, whose arguments are the frame that starts at `frame`.
     pub fn make_formula(&mut self, slot: Slot, program: Arc<Program>, frame: Slot) {
+        program.reads().iter().for_each(|&offset| self.expose(frame.at(offset)));
         self.add_formula(slot, Rule::Program { program, frame });
     }
 
     fn add_formula(&mut self, slot: Slot, rule: Rule) -> u32 {
-        self.sources[slot.index()] = Source::Varying(self.formulas.len() as u32);
+        self.set_source(slot, Source::Varying(self.formulas.len() as u32));
         self.formulas.push(Formula { slot, rule, rank: 0, fresh: (Tick::NEVER, 0), queued: false });
         self.formulas.len() as u32 - 1
     }
@@ -250,6 +261,7 @@ impl Signals {
     }
 
     pub(crate) fn set_sum(&mut self, index: usize, terms: Vec<Slot>) {
+        terms.iter().for_each(|&term| self.expose(term));
         self.formulas[self.sums[index] as usize].rule = Rule::Sum { terms, total: Default::default() };
     }
 
@@ -261,6 +273,7 @@ impl Signals {
     /// Has `model` examined whenever an event changes what `slot` shows.
     pub fn listen(&mut self, slot: Slot, model: ModelId) {
         self.listeners.push((slot, model));
+        self.expose(slot);
     }
 
     /// The slot whose value `slot` shows: itself, unless it follows another.
@@ -320,8 +333,7 @@ impl Signals {
     #[inline]
     pub fn prefetch(&self, slot: Slot) {
         prefetch_index(&self.values, slot.index());
-        prefetch_index(&self.sources, slot.index());
-        prefetch_index(&self.journaling, slot.index());
+        prefetch_index(&self.exposed, slot.index());
     }
 
     /// Reads many slots at once, each into its place in `values`.

@@ -7,7 +7,7 @@ use portato_core::{PortSpec, PortType, Role};
 use portato_expr::{Binary, Draw, Id, Op, Program, Type, Unary};
 
 use super::Atomic;
-use super::plan::{Phase, Plan, SMALL, Target, Transition};
+use super::plan::{Phase, Plan, Target, Transition};
 use crate::constant::check_name;
 use crate::error::LoadError;
 use crate::frame::{Class, Compiler};
@@ -70,7 +70,6 @@ pub(super) fn compile(
         guards: phases.iter().map(|phase| phase.guards.len()).max().unwrap_or(0),
         given,
         results,
-        is_small: slots <= SMALL.0 && results <= SMALL.1,
         elapsed: compiler.members.get("elapsed").map(|member| member.offset),
         slots,
         members: (compiler.members.iter())

@@ -12,8 +12,11 @@ use portato_expr::{Random, Type};
 use prefetch_index::prefetch_index;
 use smallvec::{SmallVec, smallvec};
 
-use super::plan::{Plan, SMALL};
-use acting::Acting;
+use super::plan::Plan;
+use acting::{Acting, act};
+
+/// As many results as fit on the stack at no cost.
+const FEW_RESULTS: usize = 6;
 
 #[derive(Clone, Copy, Debug)]
 struct Timer {
@@ -95,42 +98,11 @@ impl Machine {
         let (seconds, number) = *self.state.strictest.take()?;
         Some((seconds, self.plan.transitions[number as usize].text.clone()))
     }
-
-    /// Lets `work` evaluate programs that read no more than the slots at `reads`.
-    #[inline(always)]
-    fn act(
-        plan: &Plan,
-        state: &mut State,
-        reads: &[u32],
-        context: &mut Context,
-        work: impl FnOnce(&mut Acting),
-    ) {
-        // Lists of a fixed length on the stack are cheapest, and fit all but the largest models.
-        if plan.is_small {
-            work(&mut Acting::new(plan, state, reads, (&mut [0.0; SMALL.0], &mut [0.0; SMALL.1]), context));
-        } else {
-            Machine::act_large(plan, state, reads, context, work);
-        }
-    }
-
-    #[inline(never)]
-    fn act_large(
-        plan: &Plan,
-        state: &mut State,
-        reads: &[u32],
-        context: &mut Context,
-        work: impl FnOnce(&mut Acting),
-    ) {
-        let mut room = std::mem::take(context.spare());
-        room.resize(room.len().max(plan.slots + plan.results), 0.0);
-        work(&mut Acting::new(plan, state, reads, room.split_at_mut(plan.slots), context));
-        *context.spare() = room;
-    }
 }
 
 impl Behaviour for Machine {
     fn start(&mut self, context: &mut Context) {
-        Machine::act(&self.plan, &mut self.state, &self.plan.reads, context, |acting| acting.start());
+        act(&self.plan, &mut self.state, &self.plan.reads, context, |acting| acting.start());
     }
 
     #[inline]
@@ -149,9 +121,9 @@ impl Behaviour for Machine {
         let transition = &plan.transitions[number as usize];
         match &transition.fixed {
             Some(messages) => messages.iter().for_each(|&(port, value)| outputs.send_raw(port, value)),
-            None => Machine::act_large(plan, state, transition.emit.reads(), context, |acting| {
-                acting.send(transition, outputs)
-            }),
+            None => {
+                act(plan, state, transition.emit.reads(), context, |acting| acting.send(transition, outputs))
+            }
         }
     }
 
@@ -161,30 +133,18 @@ impl Behaviour for Machine {
         if ringing.is_none() && inputs.is_empty() {
             return;
         }
-        let (inputs, reads) =
-            (*inputs, if inputs.is_empty() { &self.plan.timers_read } else { &self.plan.reads });
-        Machine::act(
-            &self.plan,
-            &mut self.state,
-            reads,
-            context,
-            #[inline(always)]
-            move |acting| {
-                if let Some(number) = ringing {
-                    acting.ring(number);
-                }
-                for (port, value) in inputs.raw() {
-                    acting.receive(port, value);
-                }
-                acting.request_examination();
-            },
-        );
+        let Machine { plan, state } = self;
+        let mut results = [0.0; FEW_RESULTS];
+        if plan.results <= FEW_RESULTS && context.is_secluded(state.frame, plan.slots) {
+            Acting::in_place(plan, state, &mut results, context).transition(ringing, *inputs);
+        } else {
+            let reads = if inputs.is_empty() { &plan.timers_read } else { &plan.reads };
+            act(plan, state, reads, context, |acting| acting.transition(ringing, *inputs));
+        }
     }
 
     fn examine(&mut self, examination: Examination, context: &mut Context) {
-        Machine::act(&self.plan, &mut self.state, &self.plan.reads, context, |acting| {
-            acting.examine(examination)
-        });
+        act(&self.plan, &mut self.state, &self.plan.reads, context, |acting| acting.examine(examination));
     }
 
     #[inline]

@@ -5,9 +5,6 @@ use std::sync::Arc;
 
 use portato_expr::Program;
 
-/// The most slots and results of a small model.
-pub(super) const SMALL: (usize, usize) = (16, 4);
-
 #[derive(Debug)]
 pub(super) struct Plan {
     pub(super) transitions: Vec<Transition>,
@@ -24,7 +21,6 @@ pub(super) struct Plan {
     pub(super) timers_read: Vec<u32>,
     /// The most results that any of their programs has.
     pub(super) results: usize,
-    pub(super) is_small: bool,
     /// The slots that have names.
     pub(super) members: Vec<portato_core::Private>,
     /// How many timers and guards an instance must keep track of.

@@ -1,37 +1,56 @@
 //! How the transitions of an `Atomic` are taken.
 
-use portato_core::{Context, Examination, Outputs, Resolution, Tick};
+use portato_core::{Context, Examination, Inputs, Outputs, Resolution, Tick};
 use portato_expr::{Program, Value};
 use smallvec::SmallVec;
 
 use super::super::plan::{Phase, Plan, Target, Transition};
 use super::{State, Timer};
 
-/// A machine in the middle of a microstep.
-pub(super) struct Acting<'a, 'c> {
+/// A machine in the middle of a microstep. Its transitions see their own effects at once, and others see
+/// them when the microstep ends. So it works on a copy of its frame, or if no other looks, `IN_PLACE`.
+pub(super) struct Acting<'a, 'c, const IN_PLACE: bool> {
     plan: &'a Plan,
     state: &'a mut State,
-    /// The model's frame as its own transitions see it: with their effects, before the microstep ends.
-    values: &'a mut [f64],
+    copy: &'a mut [f64],
     results: &'a mut [f64],
     context: &'a mut Context<'c>,
 }
 
-impl<'a, 'c> Acting<'a, 'c> {
+/// Lets `work` evaluate programs that read no more than the slots at `reads`.
+#[inline(never)]
+pub(super) fn act(
+    plan: &Plan,
+    state: &mut State,
+    reads: &[u32],
+    context: &mut Context,
+    work: impl FnOnce(&mut Acting<false>),
+) {
+    let mut room = std::mem::take(context.spare());
+    if room.len() < plan.slots + plan.results {
+        room.resize(plan.slots + plan.results, 0.0);
+    }
+    let (copy, results) = room.split_at_mut(plan.slots);
+    for &offset in reads {
+        copy[offset as usize] = context.read(state.frame.at(offset));
+    }
+    work(&mut Acting { plan, state, copy, results, context });
+    std::mem::swap(context.spare(), &mut room);
+}
+
+impl<'a, 'c> Acting<'a, 'c, true> {
     #[inline(always)]
-    pub(super) fn new(
+    pub(super) fn in_place(
         plan: &'a Plan,
         state: &'a mut State,
-        reads: &[u32],
-        (values, results): (&'a mut [f64], &'a mut [f64]),
+        results: &'a mut [f64],
         context: &'a mut Context<'c>,
     ) -> Self {
-        for &offset in reads {
-            values[offset as usize] = context.read(state.frame.at(offset));
-        }
-        Acting { plan, state, values, results, context }
+        Acting { plan, state, copy: &mut [], results, context }
     }
+}
 
+impl<'a, const IN_PLACE: bool> Acting<'a, '_, IN_PLACE> {
     pub(super) fn start(&mut self) {
         self.plan.numbered(&self.phase().timers).for_each(|timer| self.start_timer(timer, 0.0));
         self.state.set_alarm(self.plan);
@@ -44,9 +63,21 @@ impl<'a, 'c> Acting<'a, 'c> {
         transition.ports.iter().zip(&*self.results).for_each(|(&port, &value)| outputs.send_raw(port, value));
     }
 
+    /// Takes the transition of the timer that is `ringing`, and then those of the messages.
+    #[inline(always)]
+    pub(super) fn transition(&mut self, ringing: Option<u32>, inputs: Inputs) {
+        if let Some(number) = ringing {
+            self.ring(number);
+        }
+        for (port, value) in inputs.raw() {
+            self.receive(port, value);
+        }
+        self.request_examination();
+    }
+
     /// Takes a timer's transition, whose messages have been sent.
     #[inline(always)]
-    pub(super) fn ring(&mut self, number: u32) {
+    fn ring(&mut self, number: u32) {
         let transition = &self.plan.transitions[number as usize];
         let timer = &mut self.state.timers[transition.index as usize];
         let residue = timer.residue;
@@ -59,7 +90,7 @@ impl<'a, 'c> Acting<'a, 'c> {
     }
 
     #[inline(always)]
-    pub(super) fn receive(&mut self, port: u32, value: f64) {
+    fn receive(&mut self, port: u32, value: f64) {
         self.assign(port, value);
         for &number in &self.phase().inputs {
             let transition = &self.plan.transitions[number as usize];
@@ -89,7 +120,7 @@ impl<'a, 'c> Acting<'a, 'c> {
     }
 
     #[inline]
-    pub(super) fn request_examination(&mut self) {
+    fn request_examination(&mut self) {
         if self.plan.guards > 0 && !self.phase().guards.is_empty() {
             self.context.request_examination();
         }
@@ -102,7 +133,13 @@ impl<'a, 'c> Acting<'a, 'c> {
 
     #[inline(always)]
     fn evaluate(&mut self, program: &Program) {
-        program.evaluate(self.values, self.results, self.state.random.as_mut());
+        let values = if IN_PLACE { self.context.in_place(self.state.frame) } else { &*self.copy };
+        program.evaluate(values, self.results, self.state.random.as_mut());
+    }
+
+    #[inline(always)]
+    fn values(&mut self) -> &mut [f64] {
+        if IN_PLACE { self.context.in_place(self.state.frame) } else { self.copy }
     }
 
     /// The value of a transition's delay, filter or guard. A transition with none always applies.
@@ -119,8 +156,10 @@ impl<'a, 'c> Acting<'a, 'c> {
 
     #[inline(always)]
     fn assign(&mut self, offset: u32, value: f64) {
-        self.values[offset as usize] = value;
-        self.context.write(self.state.frame.at(offset), value);
+        self.values()[offset as usize] = value;
+        if !IN_PLACE {
+            self.context.write(self.state.frame.at(offset), value);
+        }
     }
 
     /// Whether a guard holds and has yet to fire for it.
@@ -149,7 +188,7 @@ impl<'a, 'c> Acting<'a, 'c> {
         self.context.begin_transition(&transition.text);
         self.state.last = Some(number);
         if let Some(deadline) = &transition.deadline {
-            note_deadline((number, transition), deadline, self.values, self.state, self.context);
+            note_deadline((number, transition), deadline.value(self.values()), self.state, self.context);
         }
         if !transition.targets.is_empty() {
             self.evaluate(&transition.set);
@@ -163,8 +202,8 @@ impl<'a, 'c> Acting<'a, 'c> {
         }
         if let Some(phase) = transition.goto {
             // A copy goes to the call, so that the rest of a transition can keep this one in registers.
-            let Acting { plan, state, values, results, context } = self;
-            Acting { plan, state, values, results, context }.enter(phase, residue);
+            let Acting { plan, state, copy, results, context } = self;
+            Acting::<IN_PLACE> { plan, state, copy, results, context }.enter(phase, residue);
         }
     }
 
@@ -199,7 +238,7 @@ impl<'a, 'c> Acting<'a, 'c> {
         for (at, &offset) in
             transition.given.clone().zip(transition.trigger.iter().flat_map(|delay| delay.reads()))
         {
-            self.state.given[at] = self.values[offset as usize];
+            self.state.given[at] = self.values()[offset as usize];
         }
     }
 }
@@ -222,12 +261,10 @@ fn carry(now: Tick, delay: f64, residue: f64, resolution: Resolution) -> (Tick, 
 #[cold]
 fn note_deadline(
     (number, transition): (u32, &Transition),
-    deadline: &Program,
-    values: &[f64],
+    seconds: f64,
     state: &mut State,
     context: &mut Context,
 ) {
-    let seconds = deadline.value(values);
     if seconds.is_nan() || seconds < 0.0 {
         context.fail(format!("the deadline of `{}` is {seconds}, but must be 0 or more", transition.text));
     } else if state.strictest.as_ref().is_none_or(|strictest| seconds < strictest.0) {
