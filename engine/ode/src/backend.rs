@@ -66,7 +66,7 @@ thread_local! {
 ///
 /// diffsol evaluates through `&self`, and an island must be able to move between threads. A lock
 /// would allow both, but took a quarter of the time on a small island.
-#[inline]
+#[inline(always)]
 pub(crate) fn lend<R>(system: &mut Box<System>, solve: impl FnOnce() -> R) -> R {
     LENT.with_borrow_mut(|lent| std::mem::swap(lent, system));
     let result = solve();

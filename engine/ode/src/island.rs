@@ -132,11 +132,10 @@ impl Island {
             None => self.try_advance(signals, forcing, stats),
             Some(_) => self.advance_blocks(signals, forcing, stats),
         };
-        if outcome.is_err() {
-            // What is read after the fault is the last good state.
-            self.draw_lines(signals, self.reached, |_| 0.0);
-        }
-        outcome
+        let Err(failure) = outcome else { return Ok(()) };
+        // What is read after the fault is the last good state.
+        self.draw_lines(signals, self.reached, |_| 0.0);
+        Err(failure)
     }
 
     /// Extends the blocks' outputs by one piece, after a new step if they have used the last one up.
@@ -209,7 +208,7 @@ impl Island {
                 return self.leap(signals, from, place, value);
             }
             (_, Some(place)) => return Err(Failure::Unbounded(place)),
-            _ if stuck => return self.give_up(signals, from, stepped.err()),
+            _ if stuck => return self.give_up(signals, from, stepped.err().map(|error| *error)),
             _ => {}
         }
         std::mem::swap(&mut self.start, &mut self.state);

@@ -81,7 +81,7 @@ impl Stepper for Explicit {
         true
     }
 
-    fn step(&mut self, limit: Option<f64>) -> Result<(), DiffsolError> {
+    fn step(&mut self, limit: Option<f64>) -> Result<(), Box<DiffsolError>> {
         self.cell.with_dependent_mut(|_, solver| {
             if let Some(limit) = limit {
                 // A limit within rounding error of the current time is refused, and moot.

@@ -17,8 +17,8 @@ pub(crate) const TIGHTEST: f64 = 1e-14;
 
 /// A running solver. Its time starts at 0. Stepping it needs its system [lent](lend).
 pub(crate) trait Stepper: Send {
-    /// Takes one step, of at most `limit` if that is given.
-    fn step(&mut self, limit: Option<f64>) -> Result<(), DiffsolError>;
+    /// Takes one step, of at most `limit` if that is given. The box keeps the result in a register.
+    fn step(&mut self, limit: Option<f64>) -> Result<(), Box<DiffsolError>>;
     /// The time reached, and the state there.
     fn state(&self) -> (f64, &[f64]);
     /// The length of the step that it would try next.
@@ -122,7 +122,7 @@ macro_rules! stepper {
         }
 
         impl Stepper for $name {
-            fn step(&mut self, limit: Option<f64>) -> Result<(), DiffsolError> {
+            fn step(&mut self, limit: Option<f64>) -> Result<(), Box<DiffsolError>> {
                 self.cell.with_dependent_mut(|_, solver| {
                     if let Some(limit) = limit {
                         // A limit within rounding error of the current time is refused, and moot.
