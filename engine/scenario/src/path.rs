@@ -192,7 +192,11 @@ fn element(
     values: &[f64],
 ) -> Result<ModelId, LoadError> {
     let at = index.program.value(values);
-    elements.get(at as usize).copied().filter(|_| at >= 0.0 && at.fract() == 0.0).ok_or_else(|| {
+    // Atomic elements are numbered in a row, and looking one up in a large array would miss the cache.
+    let (first, last) = (elements[0].0, elements[elements.len() - 1].0);
+    let is_unbroken = last.wrapping_sub(first) as usize == elements.len() - 1;
+    let found = |element: &ModelId| if is_unbroken { ModelId(first + at as u32) } else { *element };
+    elements.get(at as usize).map(found).filter(|_| at >= 0.0 && at.fract() == 0.0).ok_or_else(|| {
         let (at, last) = (Value::Number(at), elements.len() - 1);
         index.text.error(format!(
             "the index `{}` is {at}, out of range: `{name}` has the elements 0 to {last}",

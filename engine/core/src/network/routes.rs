@@ -2,6 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use portato_expr::Type;
+use prefetch_index::prefetch_index;
 use rustc_hash::FxHashMap;
 
 use super::targets::{Target, Targets};
@@ -15,6 +16,8 @@ use crate::time::Clock;
 
 /// More couplings than this, once flattened, would exhaust memory.
 const MOST_HOPS: usize = 1 << 28;
+/// How many ports before its turn the first receiver of a port is fetched.
+const AHEAD: u32 = 8;
 
 /// What passes through a port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -158,7 +161,13 @@ impl<'a, L: Fn(PortId) -> &'a [u32]> Walk<'a, L> {
 
     pub(super) fn all(&mut self) -> Result<(), LinkError> {
         let network = self.network;
-        (0..network.port_count() as u32).try_for_each(|port| self.source(PortId(port)))?;
+        for port in 0..network.port_count() as u32 {
+            // The receivers of a large network lie all over its tables.
+            if let Some(&coupling) = (self.leaving)(PortId(port.saturating_add(AHEAD))).first() {
+                prefetch_index(&*self.fed, network.couplings[coupling as usize].to.0 as usize);
+            }
+            self.source(PortId(port))?;
+        }
         for (sum, index) in network.sums.iter().zip(0..) {
             let is_live = |&at: &u32| !network.is_removed(network.owner(network.couplings[at as usize].to).0);
             self.stack.extend(sum.couplings.clone().rev().filter(is_live).map(|coupling| (coupling, 0)));
