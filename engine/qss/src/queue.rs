@@ -51,6 +51,13 @@ impl Queue {
         }
     }
 
+    /// The states that are due first and second, as things stand.
+    #[inline]
+    pub(crate) fn upcoming(&self) -> Option<[u32; 2]> {
+        let [_, _, _, root, children @ ..] = self.nodes.first_chunk::<8>()?;
+        Some([root.state, children.iter().min_by_key(|child| child.time)?.state])
+    }
+
     /// When `state` is due.
     pub(crate) fn due(&self, state: u32) -> f64 {
         f64::from_bits(self.nodes[self.places[state as usize] as usize + SHIFT].time)

@@ -130,6 +130,7 @@ impl Surroundings<'_> {
             if let Err(failure) = group.step(index, *time, dependents, signals) {
                 break Err(failure);
             } else if !group.moved.is_empty() {
+                group.prefetch(watches, signals);
                 limit = publish(&mut group.moved, signals.resolution().floor(*time), bound, watches, signals);
             }
         };

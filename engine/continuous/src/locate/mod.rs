@@ -13,6 +13,7 @@ use portato_core::{
     Agenda, Clock, Fault, Heap, Horizon, Lane, ModelId, Network, Order, Rows, Signals, Slot, Tick,
 };
 use portato_expr::Program;
+use prefetch_index::prefetch_index;
 
 use crate::equations::{Equations, curve_of};
 use crate::shape::Shape;
@@ -135,6 +136,15 @@ impl Watches {
     pub fn curve_moved(&mut self, curve: u32, signals: &mut Signals) {
         for moved in self.totals.update(curve, signals).chain([curve]) {
             mark(self.by_curve.row(moved), &mut self.all, &mut self.stale);
+        }
+    }
+
+    /// Starts to fetch what a scan will need once `curve` has moved.
+    #[inline]
+    pub fn prefetch(&self, curve: u32, signals: &Signals) {
+        if let Some(&index) = self.by_curve.row(curve).first() {
+            [index, index + 1].into_iter().for_each(|index| prefetch_index(&self.all, index as usize));
+            self.args.row(index).iter().for_each(|&slot| signals.prefetch_source(slot));
         }
     }
 

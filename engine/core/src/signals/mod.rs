@@ -336,6 +336,13 @@ impl Signals {
         prefetch_index(&self.exposed, slot.index());
     }
 
+    /// The same for a slot that may move.
+    #[inline]
+    pub fn prefetch_source(&self, slot: Slot) {
+        prefetch_index(&self.values, slot.index());
+        prefetch_index(&self.sources, slot.index());
+    }
+
     /// Reads many slots at once, each into its place in `values`.
     #[inline]
     pub fn read_all(&mut self, slots: impl IntoIterator<Item = Slot>, now: Tick, values: &mut [f64]) {

@@ -3,8 +3,9 @@
 mod build;
 mod care;
 
-use portato_continuous::{Forcing, Solver};
+use portato_continuous::{Forcing, Solver, Watches};
 use portato_core::{Curve, Rows, Signals};
+use prefetch_index::prefetch_index;
 
 use crate::headway::Headway;
 use crate::kernel::{Kernel, Results};
@@ -15,6 +16,8 @@ use crate::{band, quantizer};
 const SLACK: f64 = 0.25;
 /// A state beyond this has run away.
 const HUGE: f64 = 1e140;
+/// So many states stay in the cache.
+const CACHED: usize = 4096;
 
 /// Why a state cannot go on.
 pub(crate) enum Failure {
@@ -143,6 +146,18 @@ impl<const N: usize> Group<N> {
             quantized.store::<N>(&mut self.args, place as usize);
             next = dependent;
         }
+    }
+
+    /// Starts to fetch what the next two steps will need. In a large population they lie far apart.
+    #[inline(never)]
+    pub(crate) fn prefetch(&self, watches: &Watches, signals: &Signals) {
+        let Some([next, later]) = self.next.upcoming().filter(|_| self.states.len() > CACHED) else { return };
+        let args = self.states[next as usize].args as usize;
+        [args, args + 7].into_iter().for_each(|place| prefetch_index(&self.args, place));
+        [later, later + 1].into_iter().for_each(|index| prefetch_index(&self.states, index as usize));
+        prefetch_index(&self.quantized, later as usize);
+        prefetch_index(signals.curves(), later as usize);
+        watches.prefetch(later, signals);
     }
 
     #[inline(always)]
