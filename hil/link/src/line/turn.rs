@@ -155,9 +155,8 @@ impl Reader {
                     return Ok(false);
                 }
                 Some(Ok(Packet { body, .. })) => {
-                    if self.hear(shared, body, now)? {
-                        self.silence = Duration::ZERO;
-                    }
+                    let is_alive = self.hear(shared, body, now)?;
+                    self.silence = if is_alive { Duration::ZERO } else { self.silence };
                 }
                 Some(Err(_)) => shared.damaged += 1,
             }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use portato_continuous::Guard;
 use portato_core::{PortSpec, PortType, Role};
-use portato_expr::{Binary, Draw, Id, Op, Program, Type, Unary};
+use portato_expr::{Binary, Id, Op, Program, Type, Unary};
 
 use super::Atomic;
 use super::plan::{Phase, Plan, Target, Transition};
@@ -165,7 +165,6 @@ impl Lowering<'_, '_, '_> {
             self.transitions.push(Transition {
                 deadline: deadline.map(|id| self.compiler.program(&[id])),
                 text: text.into(),
-                is_irregular: trigger.as_deref().is_some_and(is_continuous_draw),
                 trigger,
                 index: index as u32,
                 local: gate.is_some(),
@@ -253,12 +252,5 @@ fn misfit(written: &super::Transition, text: &Text) -> LoadError {
         _ => text
             .error("this transition has more than one trigger")
             .help("keep exactly one of `after`, `input` and `when`"),
-    }
-}
-
-fn is_continuous_draw(program: &Program) -> bool {
-    match program.ops()[program.results()[0].index()] {
-        Op::Draw(draw, ..) => !matches!(draw, Draw::Integer | Draw::Bernoulli | Draw::Poisson),
-        _ => false,
     }
 }

@@ -61,9 +61,6 @@ pub(super) struct Transition {
     pub(super) text: Arc<str>,
     /// The delay, the filter or the guard.
     pub(super) trigger: Option<Arc<Program>>,
-    /// Whether that is a draw from a continuous distribution. Such a delay has no rhythm to keep, and ends
-    /// on the nearest tick.
-    pub(super) is_irregular: bool,
     /// The input's port, or the place of the timer or guard among those that an instance keeps.
     pub(super) index: u32,
     /// Whether it belongs to one phase.

@@ -230,10 +230,7 @@ impl<'a, const IN_PLACE: bool> Acting<'a, '_, IN_PLACE> {
             return fail_delay(transition, delay, self.context);
         }
         let (now, resolution) = (self.context.clock().now(), self.context.clock().resolution());
-        let (due, residue) = match transition.is_irregular {
-            true => (resolution.after(now, delay), 0.0),
-            false => carry(now, delay, residue, resolution),
-        };
+        let (due, residue) = carry(now, delay, residue, resolution);
         self.state.timers[transition.index as usize] = Timer { due, residue, since: now };
         for (at, &offset) in
             transition.given.clone().zip(transition.trigger.iter().flat_map(|delay| delay.reads()))
